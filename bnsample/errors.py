@@ -1,0 +1,42 @@
+"""Everything that bnsample raises or warns of on purpose."""
+
+
+class BnsampleError(Exception):
+    """The base of every error that bnsample raises on purpose."""
+
+
+class ModelError(BnsampleError):
+    """A file or a model is bad.
+
+    `variable` and `row` (counted through a flat table) say where, so that a reader can add the
+    line of its file.
+    """
+
+    def __init__(self, message: str, variable: str | None = None, row: int | None = None) -> None:
+        super().__init__(message)
+        self.variable = variable
+        self.row = row
+
+
+class QueryError(BnsampleError):
+    """A name is unknown, or options are invalid or contradict each other."""
+
+
+class ImpossibleEvidenceError(BnsampleError):
+    """The evidence is proven to have probability 0."""
+
+
+class NoSamplesError(BnsampleError):
+    """No sample had positive weight. That proves nothing about the evidence."""
+
+
+class TooLargeError(BnsampleError):
+    """The work would pass a limit. Raised before anything is allocated for it."""
+
+
+class ModelTooLargeError(ModelError, TooLargeError):
+    """A file or a table is past a fixed limit: callers may catch it as either kind."""
+
+
+class ModelWarning(UserWarning):
+    """A file was loaded, but something in it had to be interpreted."""

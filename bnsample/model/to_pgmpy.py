@@ -1,0 +1,60 @@
+"""Our tables as pgmpy models."""
+
+from collections.abc import Mapping, Sequence
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from pgmpy.factors.discrete import DiscreteFactor, TabularCPD
+from pgmpy.models import DiscreteBayesianNetwork, DiscreteMarkovNetwork
+
+from bnsample.arrays import Floats
+from bnsample.errors import ModelError
+from bnsample.model.network import Factor
+
+_LARGEST_EXPONENT = 700
+
+
+def bayesian_network(
+    states: Mapping[str, Sequence[str]],
+    parents: Mapping[str, Sequence[str]],
+    tables: Mapping[str, Floats],
+) -> Any:
+    network = DiscreteBayesianNetwork()
+    network.add_nodes_from(states)
+    network.add_edges_from([(parent, v) for v in states for parent in parents[v]])
+    for variable, table in tables.items():
+        network.add_cpds(
+            TabularCPD(
+                variable,
+                table.shape[-1],
+                table.reshape(-1, table.shape[-1]).T.copy(),
+                evidence=list(parents[variable]) or None,
+                evidence_card=list(table.shape[:-1]) or None,
+                state_names={v: list(states[v]) for v in (variable, *parents[variable])},
+            )
+        )
+    return network
+
+
+def markov_network(states: Mapping[str, Sequence[str]], factors: Sequence[Factor]) -> Any:
+    # pgmpy wants every variable in a factor, and a variable in every factor.
+    first = next(iter(states))
+    covered = {variable for scope, _ in factors for variable in scope}
+    padded = [
+        factor if factor.scope else Factor((first,), np.full(len(states[first]), factor.log_table))
+        for factor in factors
+    ] + [Factor((v,), np.zeros(len(states[v]))) for v in states if v not in covered]
+
+    network = DiscreteMarkovNetwork()
+    network.add_nodes_from(states)
+    for scope, log_table in padded:
+        if np.abs(log_table[log_table > -np.inf]).max(initial=0) > _LARGEST_EXPONENT:
+            raise ModelError(
+                f"the factor over ({', '.join(scope)}) has entries beyond the range of floats, "
+                "and pgmpy cannot hold their logarithms"
+            )
+        network.add_edges_from(list(combinations(scope, 2)))
+        names = {variable: list(states[variable]) for variable in scope}
+        network.add_factors(DiscreteFactor(list(scope), log_table.shape, np.exp(log_table), names))
+    return network
