@@ -9,6 +9,7 @@ from bnsample.errors import (
     QueryError,
     TooLargeError,
 )
+from bnsample.formats import load
 from bnsample.model import BayesianNetwork, MarkovNetwork
 from bnsample.model.from_pgmpy import from_pgmpy
 from bnsample.model.mutilation import mutilate
@@ -26,5 +27,6 @@ __all__ = [
     "QueryError",
     "TooLargeError",
     "from_pgmpy",
+    "load",
     "mutilate",
 ]

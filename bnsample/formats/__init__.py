@@ -1,0 +1,5 @@
+"""Model files: bytes to a model and back, with a module for each format."""
+
+from bnsample.formats.files import load
+
+__all__ = ["load"]

@@ -1,0 +1,44 @@
+"""The networks that load by name."""
+
+import importlib.util
+from pathlib import Path
+
+from bnsample.errors import ModelError
+from bnsample.model.names import loose_match, suggestion
+
+_PACKAGE = Path(__file__).resolve().parent.parent
+_STANDARD_ENDING = ".bif.gz"
+
+
+def bundled() -> dict[str, Path]:
+    """The small networks that ship with bnsample."""
+    # A wheel holds the folder inside the package, and a checkout beside it.
+    inside = _PACKAGE / "networks"
+    folder = inside if inside.is_dir() else _PACKAGE.parent / "networks"
+    return {path.stem: path for path in sorted(folder.glob("*")) if path.suffix in (".bif", ".uai")}
+
+
+def standard() -> dict[str, Path]:
+    """The standard benchmark networks in pgmpy's wheel; empty if that no longer has them."""
+    # Importing pgmpy takes seconds, and only its folder is needed.
+    spec = importlib.util.find_spec("pgmpy")
+    if spec is None or spec.origin is None:
+        return {}
+    folder = Path(spec.origin).parent / "utils" / "example_models"
+    paths = sorted(folder.glob(f"*{_STANDARD_ENDING}"))
+    return {path.name.removesuffix(_STANDARD_ENDING): path for path in paths}
+
+
+def find(name: str) -> Path:
+    """The file of the network with this name."""
+    from_pgmpy = standard()
+    paths = bundled() | from_pgmpy
+    if match := loose_match(name, paths):
+        return paths[match]
+    message = f"there is no file or network named {name!r}; {suggestion(name, paths)}"
+    if not from_pgmpy:
+        message += (
+            "\nThe standard networks, such as alarm, come with pgmpy, but no installed pgmpy has "
+            "them: run pip install 'pgmpy>=1.1.2,<1.3'"
+        )
+    raise ModelError(message)

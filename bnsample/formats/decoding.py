@@ -1,0 +1,99 @@
+"""From a path to text: the size limit, gzip and encodings, the same for every format."""
+
+import codecs
+import gzip
+import io
+import zlib
+from pathlib import Path
+
+from bnsample.errors import ModelError, ModelTooLargeError
+
+MAX_FILE_BYTES = 2**28
+
+_CHUNK_BYTES = 2**20
+_GZIP_MARK = b"\x1f\x8b"
+# UTF-32 comes first: its little-endian mark starts with that of UTF-16.
+_BYTE_ORDER_MARKS = (
+    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
+    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+    ((codecs.BOM_UTF8,), "utf-8-sig"),
+)
+_BINARY_KINDS = {
+    b"PK\x03\x04": "a zip archive or a spreadsheet",
+    b"BZh9": "a bzip2 archive",
+    b"\xfd7zXZ": "an xz archive",
+    b"\x28\xb5\x2f\xfd": "a Zstandard archive",
+    _GZIP_MARK: "a gzip archive inside another",
+    b"\x80\x04\x95": "a Python pickle",
+    b"\x80\x05\x95": "a Python pickle",
+    b"RDX": "an R data file",
+    b"X\n\0\0": "an R data file",
+    b"%PDF": "a PDF document",
+}
+
+
+def read_text(path: Path) -> str:
+    """The text of a file or a pipe, gzipped or not."""
+    try:
+        with path.open("rb") as stream:
+            data = _bounded(stream, str(path))
+    except OSError as error:
+        raise ModelError(f"cannot read {path}: {error.strerror or error}") from error
+    return decode(data, str(path))
+
+
+def decode(data: bytes, label: str) -> str:
+    """The text that a file's bytes stand for, with every line ending in a line feed."""
+    if data.startswith(_GZIP_MARK):
+        try:
+            data = _bounded(gzip.GzipFile(fileobj=io.BytesIO(data)), label)
+        except (OSError, EOFError, zlib.error) as error:
+            raise ModelError(f"{label}: the gzip data is damaged or cut short") from error
+    for mark, kind in _BINARY_KINDS.items():
+        if data.startswith(mark):
+            raise ModelError(f"{label}: this is {kind}; bnsample reads text, plain or gzipped")
+    encoding = detect_encoding(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data[: error.start].decode(encoding, "replace").count("\n") + 1
+        raise ModelError(f"{label}, line {line}: this is not valid {encoding} text") from error
+    # DOS editors end a file with Ctrl-Z.
+    text = text.removesuffix("\x1a")
+    if "\0" in text:
+        raise ModelError(f"{label}: this is binary data, not text")
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def detect_encoding(head: bytes) -> str:
+    """The codec for a file that starts with these bytes. It drops any byte-order mark."""
+    for marks, encoding in _BYTE_ORDER_MARKS:
+        if head.startswith(marks):
+            return encoding
+    # Without a mark, UTF-16 shows in the zero half of each ASCII character.
+    even, odd = head[0:4096:2], head[1:4096:2]
+    if odd.count(0) > even.count(0) + len(odd) // 4:
+        return "utf-16-le"
+    if even.count(0) > odd.count(0) + len(even) // 4:
+        return "utf-16-be"
+    for encoding in ("utf-8", "cp1252"):
+        try:
+            # Incremental, since `head` may end inside a character.
+            codecs.getincrementaldecoder(encoding)().decode(head)
+        except UnicodeDecodeError:
+            continue
+        return encoding
+    return "latin-1"
+
+
+def _bounded(stream: io.BufferedIOBase, label: str) -> bytes:
+    chunks = []
+    size = 0
+    while chunk := stream.read(_CHUNK_BYTES):
+        size += len(chunk)
+        if size > MAX_FILE_BYTES:
+            raise ModelTooLargeError(
+                f"{label}: the content is larger than the limit of {MAX_FILE_BYTES >> 20} MiB"
+            )
+        chunks.append(chunk)
+    return b"".join(chunks)

@@ -1,0 +1,88 @@
+"""A file being read, and messages that point into it."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from bnsample.arrays import Floats
+from bnsample.errors import ModelError, ModelWarning
+
+_MOST_WARNINGS = 5
+
+
+@dataclass
+class Source:
+    """A file's text, with the `label` that messages call it by and the `stem` of its name."""
+
+    text: str
+    label: str
+    stem: str
+    _notes: list[str] = field(default_factory=list)
+
+    def error(self, message: str, line: int | None, variable: str | None = None) -> ModelError:
+        return ModelError(self._placed(message, line), variable)
+
+    def placed(self, error: ModelError, line: int | None) -> ModelError:
+        """An error of the model's own, with the file and the line in front."""
+        return type(error)(self._placed(str(error), line), error.variable, error.row)
+
+    @contextmanager
+    def at(self, line: int) -> Iterator[None]:
+        """Place the errors that the model's checks raise within the block."""
+        try:
+            yield
+        except ModelError as error:
+            raise self.placed(error, line) from None
+
+    def note(self, message: str, line: int) -> None:
+        """Keep a warning, to be given only if the file loads."""
+        self._notes.append(self._placed(message, line))
+
+    def warn(self, stacklevel: int) -> None:
+        notes = self._notes[:_MOST_WARNINGS]
+        if hidden := len(self._notes) - len(notes):
+            notes.append(f"{self.label}: {hidden:,} more warning(s) are not shown")
+        for note in notes:
+            warnings.warn(note, ModelWarning, stacklevel=stacklevel + 1)
+
+    def numbers(self, text: str, line: int, variable: str) -> Floats:
+        """The entries of a table, set apart by spaces or commas, whose text starts at `line`."""
+        values = floats(text.replace(",", " ").split())
+        if values is not None:
+            return values
+        offset, word = next(
+            (offset, word)
+            for offset, row in enumerate(text.split("\n"))
+            for word in row.replace(",", " ").split()
+            if floats([word]) is None
+        )
+        message = f"the table of {variable} holds {shown(word)}, which is not a number"
+        raise self.error(message, line + offset, variable)
+
+    def _placed(self, message: str, line: int | None) -> str:
+        place = self.label if line is None else f"{self.label}, line {line}"
+        return f"{place}: {message}"
+
+
+def floats(words: list[str]) -> Floats | None:
+    """The words as numbers, or None if one is not a number."""
+    # Python alone reads 1_0 as ten.
+    if "_" in "".join(words):
+        return None
+    try:
+        return np.fromiter(map(float, words), np.float64, len(words))
+    except ValueError:
+        return None
+
+
+def whole_number(word: str) -> int | None:
+    """The count or index that a word spells, or None."""
+    return int(word) if word.isascii() and word.isdigit() and len(word) <= 30 else None
+
+
+def shown(text: str) -> str:
+    """A piece of a file, short and printable enough for a message."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")
