@@ -9,24 +9,39 @@ from bnsample.errors import (
     QueryError,
     TooLargeError,
 )
-from bnsample.formats import load
+from bnsample.estimates.results import Estimate, Posterior
+from bnsample.formats import load, save
+from bnsample.formats.evidence import read_evidence as load_evidence
 from bnsample.model import BayesianNetwork, MarkovNetwork
 from bnsample.model.from_pgmpy import from_pgmpy
 from bnsample.model.mutilation import mutilate
+from bnsample.verbs.queries import expectation, log_evidence, probability, query
+from bnsample.verbs.registry import method
+from bnsample.verbs.sampling import sample
 
 __version__ = "0.1.0"
 
 __all__ = [
     "BayesianNetwork",
     "BnsampleError",
+    "Estimate",
     "ImpossibleEvidenceError",
     "MarkovNetwork",
     "ModelError",
     "ModelWarning",
     "NoSamplesError",
+    "Posterior",
     "QueryError",
     "TooLargeError",
+    "expectation",
     "from_pgmpy",
     "load",
+    "load_evidence",
+    "log_evidence",
+    "method",
     "mutilate",
+    "probability",
+    "query",
+    "sample",
+    "save",
 ]

@@ -1,5 +1,5 @@
 """Model files: bytes to a model and back, with a module for each format."""
 
-from bnsample.formats.files import load
+from bnsample.formats.files import load, save
 
-__all__ = ["load"]
+__all__ = ["load", "save"]

@@ -1,43 +1,36 @@
-"""Reading the Bayesian Interchange Format, in the dialects that tools and people write."""
+"""The Bayesian Interchange Format, in the dialects that tools and people write."""
 
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
-from bnsample.formats.bif_names import readings, unquoted
+from bnsample.formats import writing
+from bnsample.formats.bif_bulk import plain_body, read_in_bulk
+from bnsample.formats.bif_names import HOLDABLE, declared_states, quoted, readings, unquoted
 from bnsample.formats.draft import Draft
 from bnsample.formats.rows import Rows
-from bnsample.formats.scanner import Scanner
-from bnsample.formats.source import Source, floats, shown, whole_number
+from bnsample.formats.scanner import QUOTED, UP_TO_PUNCTUATION, Scanner, c_style_scanner
+from bnsample.formats.source import Source, shown
 from bnsample.model import BayesianNetwork
 from bnsample.model.names import suggestion
 
-# Every repeat is possessive, so that no text can make a pattern backtrack.
-_QUOTED = r'"[^"\n]*+"'
-_TEXT = rf'(?:[^"{{}};]++|{_QUOTED})*+'
 _KEYWORDS = r"(?:property|type|table|default|variable|probability)\b"
-
-# The slashes of an unquoted URL in a property start no comment.
-COMMENTS = re.compile(rf"({_QUOTED})|/(?<!:/)/[^\n]*+|/\*(?s:.*?)(?:\*/|\Z)")
-_BLOCK = re.compile(rf"(network|variable|probability)\b({_TEXT})\{{", re.I)
+_BLOCK = re.compile(rf"(network|variable|probability)\b({UP_TO_PUNCTUATION})\{{", re.I)
 _TYPE = re.compile(
-    rf"type\s++discrete\s*+(?:\[\s*+(\w*+)\s*+\]\s*+)?\{{({_TEXT})\}}\s*+;?", re.IGNORECASE
+    rf"type\s++discrete\s*+(?:\[\s*+(\w*+)\s*+\]\s*+)?\{{({UP_TO_PUNCTUATION})\}}\s*+;?", re.I
 )
 _OTHER_TYPE = re.compile(r"type\s++(?!discrete)(\w++)", re.I)
 # A property that lacks its semicolon ends where the next statement starts.
 _PROPERTY = re.compile(
-    rf'property\b((?:[^;"{{}}\n]++|{_QUOTED}|\{{[^{{}}\n]*+\}}|["{{]'
+    rf'property\b((?:[^;"{{}}\n]++|{QUOTED}|\{{[^{{}}\n]*+\}}|["{{]'
     rf"|\n\s*+(?!{_KEYWORDS}|\())*+);?",
     re.I,
 )
 _FUNCTION = re.compile(r'[\s"]*+function[\s=]++(max|min|or|and|noisy[\w-]*+)[\s"]*+', re.I)
 _ENTRIES = re.compile(r"(table|default)\b([^;{}()]*+);?", re.I)
-_ROW = re.compile(rf"\(({_TEXT});?")
-_PLAIN_ROWS = re.compile(r"\([^{}]*+\}")
-_BAR = re.compile(rf'((?:[^"|]++|{_QUOTED})*+)\|(.*+)', re.S)
+_ROW = re.compile(rf"\(({UP_TO_PUNCTUATION});?")
+_BAR = re.compile(rf'((?:[^"|]++|{QUOTED})*+)\|(.*+)', re.S)
 
 
 class _Statement(NamedTuple):
@@ -54,7 +47,7 @@ class _Block(NamedTuple):
 
 
 def read(source: Source) -> BayesianNetwork:
-    scanner, draft = Scanner(source, COMMENTS), Draft(source)
+    scanner, draft = c_style_scanner(source), Draft(source)
     # Tables wait for the end of the file, since their variables may be declared after them.
     blocks = []
     in_network = False
@@ -79,37 +72,39 @@ def read(source: Source) -> BayesianNetwork:
     return draft.build()
 
 
+def write(model: BayesianNetwork) -> Iterator[str]:
+    writing.check_names(model, "BIF", HOLDABLE, HOLDABLE, "a name has no double quote")
+    states = {v: [quoted(state) for state in names] for v, names in model.states.items()}
+    yield f"network {quoted(writing.title(model))} {{\n}}\n"
+    for variable, names in states.items():
+        yield f"variable {quoted(variable)} {{\n"
+        yield f"  type discrete [ {len(names)} ] {{ {', '.join(names)} }};\n}}\n"
+    for variable, parents in model.parents.items():
+        given = f" | {', '.join(map(quoted, parents))}" if parents else ""
+        yield f"probability ( {quoted(variable)}{given} ) {{\n"
+        labels = itertools.product(*(states[parent] for parent in parents))
+        for label, row in zip(labels, writing.rows(model.tables[variable], ", "), strict=True):
+            yield f"  ({', '.join(label)}) {row};\n" if parents else f"  table {row};\n"
+        yield "}\n"
+
+
 def _variable(scanner: Scanner, draft: Draft, variable: str, line: int) -> None:
     states = None
     while not scanner.skip("}"):
         type_line = scanner.line
         if states is None and (declared := scanner.take(_TYPE)):
-            states = _states(draft.source, variable, declared, type_line)
+            states = declared_states(draft.source, variable, declared[1], declared[2], type_line)
         elif other := scanner.take(_OTHER_TYPE):
-            message = f"{variable} is {other[1]}; bnsample reads only discrete variables"
-            raise draft.source.error(message, type_line, variable)
+            raise draft.source.not_discrete(variable, other[1], type_line)
         elif not (scanner.take(_PROPERTY) or scanner.skip(";")):
             wanted = "'type discrete [N] { STATES }'" if states is None else "a property or '}'"
             raise scanner.unexpected(f"{wanted} in the variable {variable}", variable)
     draft.add_variable(variable, states or (), line)
 
 
-def _states(source: Source, variable: str, declared: re.Match[str], line: int) -> list[str]:
-    count = whole_number(declared[1] or "")
-    for states in readings(declared[2]):
-        if len(states) == count:
-            return states
-    states = next(readings(declared[2]))
-    if declared[1]:
-        message = f"{variable} declares {declared[1]} states but lists {len(states)}"
-        source.note(f"{message}; the list is used", line)
-    return states
-
-
 def _skip_body(scanner: Scanner, head: str) -> None:
-    plain = _PLAIN_ROWS.match(scanner.text, scanner.position)
-    if plain and '"' not in plain[0]:
-        scanner.move_to(plain.end())
+    if body := plain_body(scanner):
+        scanner.move_to(scanner.position + len(body) + 1)
     else:
         _statements(scanner, head)
 
@@ -132,7 +127,7 @@ def _statements(scanner: Scanner, head: str) -> list[_Statement]:
 def _table(scanner: Scanner, draft: Draft, block: _Block) -> None:
     variable, *parents = _family(draft, block)
     rows = Rows(draft, variable, parents, block.line)
-    if _read_in_bulk(scanner, draft, rows):
+    if read_in_bulk(plain_body(scanner), scanner.line, draft, rows):
         return
     positions = [{state: at for at, state in enumerate(draft.states[p])} for p in parents]
     for kind, text, line in _statements(scanner, block.head):
@@ -146,11 +141,7 @@ def _table(scanner: Scanner, draft: Draft, block: _Block) -> None:
         elif kind == "default":
             rows.add_default(text, line)
         elif function := _FUNCTION.fullmatch(text):
-            raise rows.error(
-                f"{variable} is a noisy gate ('property function {function[1]}'), whose rows BIF "
-                "does not define; export the network with full tables, or as XDSL",
-                line,
-            )
+            raise rows.noisy_gate(function[1], line)
     rows.finish()
 
 
@@ -185,35 +176,3 @@ def _labelled_states(
         hint = suggestion(name, known)
         raise rows.error(f"in {what}, {parent} has no state {shown(name)}; {hint}", line)
     raise rows.error(f"{what} must name a state of each of its {len(positions)} parent(s)", line)
-
-
-def _read_in_bulk(scanner: Scanner, draft: Draft, rows: Rows) -> bool:
-    """Read a block of nothing but `(a, b) 0.1, 0.9;`, each row once, with no loop over its rows.
-
-    False for any other block, which is left to the reader of single statements and its messages.
-    """
-    plain = _PLAIN_ROWS.match(scanner.text, scanner.position)
-    if not plain or '"' in (body := plain[0][:-1]) or body.count("(") != rows.count:
-        return False
-    halves = [row.partition(")") for row in body.split("(")[1:]]
-    width = rows.shape[-1]
-    words = " ( ".join([half[2] for half in halves]).replace(",", " ").replace(";", " ;").split()
-    words.append("(")
-    if words[width :: width + 2] != [";"] * rows.count:
-        return False
-    if words[width + 1 :: width + 2] != ["("] * rows.count or len(words) % (width + 2):
-        return False
-    del words[width + 1 :: width + 2], words[width :: width + 1]
-    values = floats(words)
-    labels = map(", ".join, itertools.product(*(draft.states[p] for p in rows.parents)))
-    written = {half[0].strip(): at for at, half in enumerate(halves)}
-    order = [written.get(label, -1) for label in labels]
-    if values is None or -1 in order or len(set(order)) < rows.count:
-        return False
-    line = scanner.line
-
-    def row_line(row: int) -> int:
-        return line + "(".join(body.split("(")[: order[row] + 1]).count("\n")
-
-    draft.fill_table(rows.variable, values.reshape(-1, width)[np.array(order)], row_line)
-    return True

@@ -1,9 +1,11 @@
 """The networks that load by name."""
 
 import importlib.util
+import os
 from pathlib import Path
 
 from bnsample.errors import ModelError
+from bnsample.formats.source import shown
 from bnsample.model.names import loose_match, suggestion
 
 _PACKAGE = Path(__file__).resolve().parent.parent
@@ -29,13 +31,22 @@ def standard() -> dict[str, Path]:
     return {path.name.removesuffix(_STANDARD_ENDING): path for path in paths}
 
 
-def find(name: str) -> Path:
-    """The file of the network with this name."""
+def locate(source: str) -> Path:
+    """The file at this path if there is one, and else that of the network with this name."""
+    path = Path(source)
+    if "\n" in source or "\0" in source:
+        raise ModelError(f"expected a path or a network's name, but got the text {shown(source)}")
+    # Unlike their pathlib namesakes, these do not raise for a name that is too long.
+    exists, is_folder = os.path.exists(source), os.path.isdir(source)  # noqa: PTH110, PTH112
+    if (exists and not is_folder) or os.sep in source:
+        return path
     from_pgmpy = standard()
     paths = bundled() | from_pgmpy
-    if match := loose_match(name, paths):
+    if match := loose_match(source, paths):
         return paths[match]
-    message = f"there is no file or network named {name!r}; {suggestion(name, paths)}"
+    if is_folder:
+        return path
+    message = f"there is no file or network named {shown(source)}; {suggestion(source, paths)}"
     if not from_pgmpy:
         message += (
             "\nThe standard networks, such as alarm, come with pgmpy, but no installed pgmpy has "

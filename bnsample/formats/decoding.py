@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import re
 import zlib
 from pathlib import Path
 
@@ -17,6 +18,11 @@ _BYTE_ORDER_MARKS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
     ((codecs.BOM_UTF8,), "utf-8-sig"),
+)
+_XML_ENCODING = re.compile(
+    rb"""\s*+<\?xml[^>]*?encoding\s*+=\s*+["']"""
+    rb"""(iso-8859-(?!1\b)\d++|windows-125\d|koi8-[ru]|gb\w++|big5|shift_jis|euc-\w++)["']""",
+    re.I,
 )
 _BINARY_KINDS = {
     b"PK\x03\x04": "a zip archive or a spreadsheet",
@@ -52,7 +58,8 @@ def decode(data: bytes, label: str) -> str:
     for mark, kind in _BINARY_KINDS.items():
         if data.startswith(mark):
             raise ModelError(f"{label}: this is {kind}; bnsample reads text, plain or gzipped")
-    encoding = detect_encoding(data)
+    # The line feed shows that the last character is whole.
+    encoding = detect_encoding(data + b"\n")
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
@@ -76,11 +83,13 @@ def detect_encoding(head: bytes) -> str:
         return "utf-16-le"
     if even.count(0) > odd.count(0) + len(even) // 4:
         return "utf-16-be"
-    for encoding in ("utf-8", "cp1252"):
+    # UTF-8 goes before what XML declares: an editor changes the bytes and leaves the declaration.
+    declared = [match[1].decode()] if (match := _XML_ENCODING.match(head[:200])) else []
+    for encoding in ("utf-8", *declared, "cp1252"):
         try:
             # Incremental, since `head` may end inside a character.
             codecs.getincrementaldecoder(encoding)().decode(head)
-        except UnicodeDecodeError:
+        except (UnicodeError, LookupError):
             continue
         return encoding
     return "latin-1"

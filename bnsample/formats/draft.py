@@ -4,11 +4,14 @@ from collections.abc import Callable, Sequence
 
 from bnsample.arrays import Floats
 from bnsample.errors import ModelError
-from bnsample.formats.source import Source
+from bnsample.formats.source import Source, lines_before
 from bnsample.model import BayesianNetwork
 from bnsample.model.limits import check_model_size, check_table_size
 from bnsample.model.names import suggestion
-from bnsample.model.network import _checked_states as checked_states
+from bnsample.model.network import Network
+
+# How far from 1 the sum of a row may be for the row to count as rounded, as in the model.
+ROUNDING = 0.01 + 1e-9
 
 # From the number of a table's row to its line. Only called for an error, so it may be slow.
 RowLine = Callable[[int], int]
@@ -29,12 +32,14 @@ class Draft:
         self._entries = 0
 
     def add_variable(self, variable: str, states: Sequence[str], line: int) -> None:
+        if not variable:
+            raise self.source.error("a variable has no name", line)
         if variable in self.states:
             first = self._variable_lines[variable]
             message = f"the variable {variable} is declared twice, first on line {first}"
             raise self.source.error(message, line, variable)
         with self.source.at(line):
-            self.states[variable] = checked_states(variable, states)
+            self.states[variable] = Network({variable: states}, "").states[variable]
         self._variable_lines[variable] = line
 
     def open_table(self, variable: str, parents: Sequence[str], line: int) -> tuple[int, ...]:
@@ -61,6 +66,11 @@ class Draft:
         self._tables[variable] = values
         if row_line:
             self._row_lines[variable] = row_line
+
+    def fill_flat(self, variable: str, values: Floats, text: str, line: int) -> None:
+        """The same, for entries read in that order from `text`, which starts at `line`."""
+        width = len(self.states[variable])
+        self.fill_table(variable, values, lambda row: line + lines_before(text, row * width))
 
     def build(self) -> BayesianNetwork:
         name = self.source.stem if self.name.lower() in ("", "unknown") else self.name

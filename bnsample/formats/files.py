@@ -1,21 +1,89 @@
 """Loading and saving models."""
 
+import gzip
 import os
+from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from pathlib import Path
 
-from bnsample.formats import bif, catalog, uai
+from bnsample.errors import ModelError, ModelTooLargeError, QueryError
+from bnsample.formats import bif, catalog, dsc, hugin, uai, xdsl, xmlbif
 from bnsample.formats.decoding import read_text
+from bnsample.formats.detection import FORMAT_OF_EXTENSION, detect_format, name_parts
 from bnsample.formats.source import Source
-from bnsample.model import Model
+from bnsample.model import BayesianNetwork, Model
+from bnsample.model.from_pgmpy import as_model
+from bnsample.output import atomic_file
+
+READERS: dict[str, Callable[[Source], Model]] = {
+    "bif": bif.read,
+    "xmlbif": xmlbif.read,
+    "net": hugin.read,
+    "xdsl": xdsl.read,
+    "dsc": dsc.read,
+    "uai": uai.read,
+}
+WRITERS: dict[str, Callable[[BayesianNetwork], Iterator[str]]] = {
+    "bif": bif.write,
+    "xmlbif": xmlbif.write,
+    "net": hugin.write,
+    "xdsl": xdsl.write,
+    "uai": uai.write,
+}
 
 
 def load(source: str | os.PathLike[str]) -> Model:
-    """Read a model from a file, or a bundled or standard network by its name."""
-    path = Path(source)
-    if not path.exists() or path.is_dir():
-        path = catalog.find(os.fspath(source))
-    file = Source(read_text(path), str(path), Path(path.name.removesuffix(".gz")).stem)
-    is_uai = file.text.lstrip().startswith(("BAYES", "MARKOV"))
-    model = uai.read(file) if is_uai else bif.read(file)
+    """Read a model from a file, or a bundled or standard network by its name.
+
+    BIF, XMLBIF, Hugin NET, XDSL, DSC and UAI are told apart by content, and may be gzipped. A file
+    that cannot be read rightly raises `ModelError`, with its line and the cause.
+    """
+    if not isinstance(source, str | os.PathLike):
+        raise ModelError(f"expected a path or a network's name, but got {type(source).__name__}")
+    path = catalog.locate(os.fspath(source))
+    stem, extension, _ = name_parts(path.name)
+    try:
+        file = Source(read_text(path), str(path), stem)
+        model = READERS[detect_format(file, extension)](file)
+    except MemoryError:
+        raise ModelTooLargeError(f"{path}: there is not enough memory to read this") from None
     file.warn(stacklevel=2)
     return model
+
+
+def save(model: object, path: str | os.PathLike[str], *, format: str | None = None) -> None:
+    """Write a model, ours or pgmpy's, so that `load` gives the same names and numbers again.
+
+    `format` is "bif", "xmlbif", "net", "xdsl" or "uai", and by default follows the extension. A
+    further `.gz` compresses. A name that the format cannot hold raises `ModelError`; UAI, the only
+    format for a Markov network, holds none, and numbers them with a `ModelWarning`.
+    """
+    network = as_model(model)
+    _, extension, gzipped = name_parts(Path(path).name)
+    chosen = _format_to_write(path, extension, format)
+    if isinstance(network, BayesianNetwork):
+        pieces = WRITERS[chosen](network)
+    elif chosen == "uai":
+        pieces = uai.write(network)
+    else:
+        raise ModelError(f"{chosen.upper()} holds only Bayesian networks; save this one as .uai")
+    with (
+        atomic_file(path) as file,
+        # No name or time goes into the header, so that a model always gives the same bytes.
+        gzip.GzipFile("", "wb", 6, file, mtime=0) if gzipped else nullcontext(file) as stream,
+    ):
+        for piece in pieces:
+            stream.write(piece.encode())
+
+
+def _format_to_write(path: str | os.PathLike[str], extension: str, asked: str | None) -> str:
+    chosen = FORMAT_OF_EXTENSION.get(f".{asked.lower().lstrip('.')}" if asked else extension)
+    if chosen in WRITERS:
+        return chosen
+    if chosen:
+        fault = f"bnsample reads {chosen.upper()} but does not write it"
+    elif asked:
+        fault = f"unknown format {asked!r}"
+    else:
+        fault = f"the extension of {path} names no format"
+    raise QueryError(f"{fault}; the choices are {', '.join(WRITERS)}")

@@ -1,4 +1,4 @@
-"""Tables that are given row by row, as in BIF and DSC."""
+"""Tables that are given row by row, as in BIF, DSC and XMLBIF 0.2."""
 
 import math
 from collections.abc import Sequence
@@ -56,6 +56,18 @@ class Rows:
         lines = {row: at for row, (_, at) in self._labelled.items()}
         self._draft.fill_table(self.variable, table, lambda row: lines.get(row, line))
 
+    def label(self, row: int) -> list[str]:
+        """The state of each parent in the row with this number."""
+        place = zip(self.parents, np.unravel_index(row, self.shape[:-1]), strict=True)
+        return [self._draft.states[parent][int(at)] for parent, at in place]
+
+    def noisy_gate(self, function: str, line: int) -> ModelError:
+        return self.error(
+            f"{self.variable} is a noisy gate (function {function}), and the format does not say "
+            "how its rows combine; export the network with full tables, or as XDSL",
+            line,
+        )
+
     def error(self, message: str, line: int) -> ModelError:
         return self._draft.source.error(message, line, self.variable)
 
@@ -74,6 +86,5 @@ class Rows:
     def _name(self, row: int) -> str:
         if not self.parents:
             return f"the table of {self.variable}"
-        place = zip(self.parents, np.unravel_index(row, self.shape[:-1]), strict=True)
-        label = ", ".join(f"{parent}={self._draft.states[parent][at]}" for parent, at in place)
-        return f"the row of {self.variable} for {label}"
+        place = zip(self.parents, self.label(row), strict=True)
+        return f"the row of {self.variable} for " + ", ".join(map("=".join, place))

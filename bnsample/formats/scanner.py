@@ -5,18 +5,28 @@ import re
 from bnsample.errors import ModelError
 from bnsample.formats.source import Source, shown
 
+# Every repeat in a reader's pattern is possessive, so that no text can make it backtrack.
+QUOTED = r'"[^"\n]*+"'
+UP_TO_PUNCTUATION = rf'(?:[^"{{}};]++|{QUOTED})*+'
+
+# The slashes of an unquoted URL in a property start no comment.
+_C_COMMENTS = re.compile(rf"({QUOTED})|/(?<!:/)/[^\n]*+|/\*(?s:.*?)(?:\*/|\Z)")
 _SPACE = re.compile(r"\s*+")
 
 
 class Scanner:
     """Walks over a text without its comments, and always rests on something other than a space.
 
-    `comments` matches a quoted string as its first group, so that it is kept, or else a comment.
+    `comments` matches a quoted string as its first group, so that it is kept, or else a comment,
+    which starts with one of `openers`.
     """
 
-    def __init__(self, source: Source, comments: re.Pattern[str]) -> None:
+    def __init__(self, source: Source, comments: re.Pattern[str], *openers: str) -> None:
         self.source = source
-        self.text = comments.sub(_blanked, source.text)
+        self.text = source.text
+        # Looking for an opener is many times quicker than a pass of the pattern.
+        if any(opener[0] in self.text and opener in self.text for opener in openers):
+            self.text = comments.sub(_blanked, self.text)
         self.position = 0
         self.line = 1
         self.move_to(0)
@@ -57,6 +67,11 @@ class Scanner:
             return self.source.error(f"expected {what}, but the file ends", last, variable)
         found = self.text[self.position : self.position + 80].partition("\n")[0].rstrip()
         return self.source.error(f"expected {what}, but found {shown(found)}", self.line, variable)
+
+
+def c_style_scanner(source: Source) -> Scanner:
+    """A scanner for BIF and DSC, whose comments are those of C."""
+    return Scanner(source, _C_COMMENTS, "//", "/*")
 
 
 def _blanked(match: re.Match[str]) -> str:

@@ -48,19 +48,19 @@ class Source:
         for note in notes:
             warnings.warn(note, ModelWarning, stacklevel=stacklevel + 1)
 
+    def not_discrete(self, variable: str, kind: str, line: int) -> ModelError:
+        message = f"{variable} is a node of the kind {shown(kind)}"
+        return self.error(f"{message}; bnsample reads only discrete chance nodes", line, variable)
+
     def numbers(self, text: str, line: int, variable: str) -> Floats:
         """The entries of a table, set apart by spaces or commas, whose text starts at `line`."""
-        values = floats(text.replace(",", " ").split())
-        if values is not None:
-            return values
-        offset, word = next(
-            (offset, word)
-            for offset, row in enumerate(text.split("\n"))
-            for word in row.replace(",", " ").split()
-            if floats([word]) is None
-        )
-        message = f"the table of {variable} holds {shown(word)}, which is not a number"
-        raise self.error(message, line + offset, variable)
+        words = text.replace(",", " ").split()
+        values = floats(words)
+        if values is None:
+            at = first_non_number(words)
+            message = f"the table of {variable} holds {shown(words[at])}, which is not a number"
+            raise self.error(message, line + lines_before(text, at), variable)
+        return values
 
     def _placed(self, message: str, line: int | None) -> str:
         place = self.label if line is None else f"{self.label}, line {line}"
@@ -76,6 +76,16 @@ def floats(words: list[str]) -> Floats | None:
         return np.fromiter(map(float, words), np.float64, len(words))
     except ValueError:
         return None
+
+
+def first_non_number(words: list[str]) -> int:
+    return words.index(next(word for word in dict.fromkeys(words) if floats([word]) is None))
+
+
+def lines_before(text: str, entry: int) -> int:
+    """How many lines of a table's text come before the entry with this number."""
+    rest = text.replace(",", " ").split(maxsplit=entry)[-1]
+    return text.count("\n", 0, len(text) - len(rest))
 
 
 def whole_number(word: str) -> int | None:

@@ -1,124 +1,180 @@
 """The format of the UAI inference competitions, for Bayesian and Markov networks."""
 
-import re
+import decimal
+import math
+import sys
+import warnings
+from collections.abc import Iterator
 
 import numpy as np
 
 from bnsample.arrays import Floats, log_of
-from bnsample.errors import ModelError, ModelTooLargeError
+from bnsample.errors import ModelError, ModelTooLargeError, ModelWarning
+from bnsample.formats import writing
 from bnsample.formats.draft import Draft
-from bnsample.formats.source import Source, floats, shown, whole_number
+from bnsample.formats.source import Source, first_non_number, floats, shown
+from bnsample.formats.uai_words import Words
 from bnsample.model import BayesianNetwork, MarkovNetwork, Model
-from bnsample.model.limits import MAX_STATES, check_table_size
+from bnsample.model.limits import MAX_STATES, check_model_size, check_table_size
 
-_COMMENT = re.compile(r"#[^\n]*+")
+# A few digits declare thousands of states, each of which gets a name.
+MAX_STATES_IN_ALL = 2**22
 
+# The entries of a cold Markov network, such as 2e-900, are decimals but not floats.
+_DECIMALS = decimal.Context(
+    prec=20,
+    Emin=decimal.MIN_EMIN,
+    Emax=decimal.MAX_EMAX,
+    traps=[decimal.InvalidOperation, decimal.Overflow, decimal.Underflow],
+)
+_LARGEST_FLOAT_LOG = 700
 
-class Words:
-    """The words of a UAI file, taken in order."""
-
-    def __init__(self, source: Source) -> None:
-        self.source = source
-        lines = [line.split() for line in _COMMENT.sub("", source.text).split("\n")]
-        self._line_ends = np.cumsum([len(line) for line in lines])
-        self.all = [word for line in lines for word in line]
-        self.taken = 0
-
-    def line_of(self, position: int) -> int:
-        return int(self._line_ends.searchsorted(min(position, len(self.all) - 1), "right")) + 1
-
-    @property
-    def line(self) -> int:
-        """The line of the word taken last."""
-        return self.line_of(max(self.taken - 1, 0))
-
-    def take(self, count: int, what: str) -> list[str]:
-        self.taken += count
-        if self.taken > len(self.all):
-            raise self.source.error(f"expected {what}, but the file ends", self.line)
-        return self.all[self.taken - count : self.taken]
-
-    def whole(self, what: str, below: int | None = None) -> int:
-        [word] = self.take(1, what)
-        number = whole_number(word)
-        if number is None or (below is not None and number >= below):
-            bounds = "" if below is None else f" (0 to {below - 1})"
-            raise self.source.error(f"expected {what}{bounds}, but found {shown(word)}", self.line)
-        return number
-
-    def expect_end(self) -> None:
-        if self.taken < len(self.all):
-            message = f"expected the end of the file, but found {shown(self.all[self.taken])}"
-            raise self.source.error(message, self.line_of(self.taken))
+_States = dict[str, list[str]]
+_Scopes = list[tuple[list[str], int]]
 
 
 def read(source: Source) -> Model:
     words = Words(source)
     [kind] = words.take(1, "BAYES or MARKOV")
     if kind.upper() not in ("BAYES", "MARKOV"):
-        raise source.error(f"expected BAYES or MARKOV, but found {shown(kind)}", words.line)
+        raise words.error(f"expected BAYES or MARKOV, but found {shown(kind)}")
     states = _states(words)
-    scopes = [_scope(words, n, len(states)) for n in range(words.whole("the number of tables"))]
-    return (_bayesian if kind.upper() == "BAYES" else _markov)(words, states, scopes)
+    reader = _bayesian if kind.upper() == "BAYES" else _markov
+    return reader(words, states)
 
 
-def _states(words: Words) -> dict[str, list[str]]:
+def write(model: Model) -> Iterator[str]:
+    numbers = {variable: str(number) for number, variable in enumerate(model.states)}
+    if not all(map(_is_numbered, [tuple(numbers), *model.states.values()])):
+        message = "UAI holds no names: variables and states are numbered from 0, in their order"
+        warnings.warn(message, ModelWarning, stacklevel=3)
+    if isinstance(model, BayesianNetwork):
+        kind, scopes = "BAYES", [(*parents, v) for v, parents in model.parents.items()]
+        tables = [(table.size, writing.rows(table, " ")) for table in model.tables.values()]
+    else:
+        kind, scopes = "MARKOV", [scope for scope, _ in model.factors]
+        tables = [(logs.size, _exponential_rows(logs)) for _, logs in model.factors]
+    sizes = " ".join(str(len(states)) for states in model.states.values())
+    yield f"{kind}\n{len(numbers)}\n{sizes}\n{len(scopes)}\n"
+    for scope in scopes:
+        yield " ".join([str(len(scope)), *(numbers[variable] for variable in scope)]) + "\n"
+    for size, rows in tables:
+        yield f"\n{size}\n"
+        yield from (f" {row}\n" for row in rows)
+
+
+def _states(words: Words) -> _States:
     sizes = []
+    total = 0
     for variable in range(words.whole("the number of variables")):
         sizes.append(words.whole(f"the number of states of variable {variable}"))
-        if sizes[-1] > MAX_STATES:
-            message = f"variable {variable} has {sizes[-1]:,} states; the limit is {MAX_STATES:,}"
-            raise words.source.placed(ModelTooLargeError(message, str(variable)), words.line)
+        total += sizes[-1]
+        if not sizes[-1]:
+            raise words.error(f"variable {variable} has no states")
+        if sizes[-1] > MAX_STATES or total > MAX_STATES_IN_ALL:
+            limits = f"the limits are {MAX_STATES:,} for one and {MAX_STATES_IN_ALL:,} for all"
+            error = ModelTooLargeError(f"variable {variable} has {sizes[-1]:,} states; {limits}")
+            raise words.source.placed(error, words.line)
     names = [str(state) for state in range(max(sizes, default=0))]
     return {str(variable): names[:size] for variable, size in enumerate(sizes)}
 
 
-def _scope(words: Words, number: int, variables: int) -> list[str]:
-    size = words.whole(f"the number of variables of table {number}")
-    return [str(words.whole(f"a variable of table {number}", variables)) for _ in range(size)]
+def _scopes(words: Words, states: _States) -> _Scopes:
+    """Each table's variables and its number of entries, all within the limits."""
+    scopes = []
+    total = 0
+    for number in range(words.whole("the number of tables")):
+        what = f"a variable of table {number}"
+        length = words.whole(f"the number of variables of table {number}", len(states) + 1)
+        scope = [str(words.whole(what, len(states))) for _ in range(length)]
+        with words.source.at(words.line):
+            entries = check_table_size([len(states[v]) for v in scope], f"table {number}")
+            total += entries
+            check_model_size(total)
+        scopes.append((scope, entries))
+    return scopes
 
 
-def _entries(words: Words, number: int, shape: list[int]) -> tuple[list[str], Floats]:
-    what = f"table {number}"
-    count = words.whole(f"the number of entries of {what}")
-    with words.source.at(words.line):
-        needed = check_table_size(shape, what)
+def _table(words: Words, number: int, needed: int) -> tuple[list[str], Floats, int]:
+    """A table's entries as text and as floats, and the line of their count."""
+    count = words.whole(f"the number of entries of table {number}")
+    line = words.line
     if count != needed:
-        message = f"{what} declares {count:,} entries, but its variables need {needed:,}"
-        raise words.source.error(message, words.line)
-    entries = words.take(count, f"{count:,} entries of {what}")
+        raise words.error(f"table {number} declares {count:,} entries, but needs {needed:,}")
+    entries = words.take(count, f"the {count:,} entries of table {number}")
     values = floats(entries)
     if values is None:
-        at = next(at for at, word in enumerate(entries) if floats([word]) is None)
-        message = f"{what} holds {shown(entries[at])}, which is not a number"
-        raise words.source.error(message, words.line_of(words.taken - count + at))
-    return entries, values
+        word = shown(entries[first_non_number(entries)])
+        raise words.source.error(f"table {number} holds {word}, which is not a number", line)
+    return entries, values, line
 
 
-def _bayesian(
-    words: Words, states: dict[str, list[str]], scopes: list[list[str]]
-) -> BayesianNetwork:
+def _bayesian(words: Words, states: _States) -> BayesianNetwork:
     draft = Draft(words.source)
-    for position, (variable, names) in enumerate(states.items()):
-        draft.add_variable(variable, names, words.line_of(2 + position))
-    for number, scope in enumerate(scopes):
-        line = words.line_of(words.taken)
+    for variable, names in states.items():
+        draft.add_variable(variable, names, words.line)
+    for number, (scope, needed) in enumerate(_scopes(words, states)):
+        _, values, line = _table(words, number, needed)
         if not scope:
             raise words.source.error(f"table {number} of a BAYES file has no variable", line)
-        shape = draft.open_table(scope[-1], scope[:-1], line)
-        draft.fill_table(scope[-1], _entries(words, number, list(shape))[1])
+        draft.open_table(scope[-1], scope[:-1], line)
+        draft.fill_table(scope[-1], values)
     words.expect_end()
     return draft.build()
 
 
-def _markov(words: Words, states: dict[str, list[str]], scopes: list[list[str]]) -> MarkovNetwork:
+def _markov(words: Words, states: _States) -> MarkovNetwork:
     factors, lines = [], []
-    for number, scope in enumerate(scopes):
-        lines.append(words.line_of(words.taken))
-        entries, values = _entries(words, number, [len(states[v]) for v in scope])
-        factors.append((scope, log_of(values)))
+    for number, (scope, needed) in enumerate(_scopes(words, states)):
+        entries, values, line = _table(words, number, needed)
+        with words.source.at(line):
+            factors.append((scope, _logarithms(entries, values, number)))
+        lines.append(line)
     words.expect_end()
     try:
         return MarkovNetwork(states, factors, log=True, name=words.source.stem)
     except ModelError as error:
         raise words.source.placed(error, None if error.row is None else lines[error.row]) from None
+
+
+def _logarithms(entries: list[str], values: Floats, number: int) -> Floats:
+    ordinary = (values >= sys.float_info.min) & (values < np.inf)
+    logs = log_of(np.where(ordinary, values, 1))
+    others = [entries[at] for at in np.flatnonzero(~ordinary).tolist()]
+    known = {word: _logarithm(word, number) for word in dict.fromkeys(others)}
+    logs[~ordinary] = [known[word] for word in others]
+    return logs
+
+
+def _logarithm(word: str, number: int) -> float:
+    try:
+        value = _DECIMALS.create_decimal(word)
+    except decimal.DecimalException:
+        raise ModelError(f"table {number} holds {shown(word)}, which is out of range") from None
+    if not value.is_finite():
+        raise ModelError(f"table {number} holds {shown(word)}, which is not a finite number")
+    if value < 0:
+        raise ModelError(f"table {number} has the negative entry {shown(word)}")
+    return float(_DECIMALS.ln(value))
+
+
+def _is_numbered(names: tuple[str, ...]) -> bool:
+    return all(name == str(number) for number, name in enumerate(names))
+
+
+def _exponential_rows(logs: Floats) -> Iterator[str]:
+    for row in logs.reshape(-1, logs.shape[-1] if logs.ndim else 1):
+        yield " ".join(map(_exponential, row.tolist()))
+
+
+def _exponential(log: float) -> str:
+    if log == -math.inf:
+        return "0"
+    if abs(log) < _LARGEST_FLOAT_LOG:
+        # A 30 that went through its logarithm is written as 30 again, not as 30.000000000000004.
+        short = f"{math.exp(log):.13g}"
+        return short if np.log(float(short)) == log else repr(math.exp(log))
+    try:
+        return f"{_DECIMALS.exp(decimal.Decimal(log)):.16e}"
+    except decimal.DecimalException:
+        raise ModelError(f"UAI cannot hold an entry whose logarithm is {log:g}") from None

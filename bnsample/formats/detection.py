@@ -1,0 +1,95 @@
+"""Telling a file's format: by its content first, and by its extension second."""
+
+import re
+from pathlib import PurePath
+
+from bnsample.formats.source import Source, shown
+
+READABLE = "BIF, XMLBIF, Hugin NET, XDSL, DSC and UAI"
+FORMAT_OF_EXTENSION = {
+    ".bif": "bif",
+    ".xmlbif": "xmlbif",
+    ".xml": "xmlbif",
+    ".xbif": "xmlbif",
+    ".bifxml": "xmlbif",
+    ".net": "net",
+    ".hugin": "net",
+    ".xdsl": "xdsl",
+    ".dsc": "dsc",
+    ".uai": "uai",
+}
+
+_COMMENTS = r"(?:\s++|(?://|[%#])[^\n]*+|/\*(?s:.*?)(?:\*/|\Z))*+"
+_XML_PROLOG = r"(?:[^<]++|<!--(?s:.*?)(?:-->|\Z)|<[?!])*+"
+_OPENING = re.compile(_COMMENTS)
+_XML_ROOT = re.compile(rf"(?=<){_XML_PROLOG}<(?:\w++:)?([\w.-]++)")
+_DSC_TYPE = re.compile(r"type\s*+(?:[:=]|is\b)\s*+discrete")
+_DSC_NODE = re.compile(r"^[ \t]*+node\s++[^\s{]++\s*+\{", re.M)
+_FORMAT_OF_ROOT = {"bif": "xmlbif", "network": "xmlbif", "smile": "xdsl"}
+_FORMAT_OF_OPENING = {
+    r"(?:bayes|markov)\b": "uai",
+    r"belief\s++network\b": "dsc",
+    r"(?:network|variable|probability)\b(?!,)": "bif",
+    r"(?:net|class\s++\w++)\s*+[{%]|(?:discrete\s++|continuous\s++)?node\s|potential\s": "net",
+}
+_FOREIGN_ROOTS = {
+    "probmodelxml": "an OpenMarkov ProbModelXML file",
+    "analysisnotebook": "a Microsoft XBN file",
+    "pmml": "a PMML file",
+    "html": "a web page (download the raw file)",
+}
+_FOREIGN_OPENINGS = {
+    r"bnet\s": "a Netica DNE file",
+    r"net\s++\w++\s*+\{\s*+HEADER": "a GeNIe DSL file",
+    r"[{\[]": "JSON",
+    r"(?:di)?graph\b": "a Graphviz or GML graph",
+    r"p\s++w?cnf\b": "a DIMACS formula",
+    r"version https://git-lfs": "a Git LFS pointer (run git lfs pull)",
+}
+_FOREIGN_EXTENSIONS = {
+    ".csv": "a table of data",
+    ".tsv": "a table of data",
+    ".evid": "an evidence file",
+    ".erg": "an Ergo file",
+    ".fg": "a libDAI factor graph",
+    ".o3prm": "an O3PRM file",
+}
+
+
+def name_parts(name: str) -> tuple[str, str, bool]:
+    """A file name's stem, its extension in lower case, and whether `.gz` follows that."""
+    gzipped = name.lower().endswith(".gz")
+    path = PurePath(name[: -len(".gz")] if gzipped else name)
+    return path.stem, path.suffix.lower(), gzipped
+
+
+def detect_format(source: Source, extension: str) -> str:
+    """The format to read the file in. One that bnsample does not read is refused by name."""
+    opening = _OPENING.match(source.text)
+    start = opening.end() if opening else 0
+    if start == len(source.text):
+        raise source.error("the file is empty, or holds only comments", None)
+    if root := _XML_ROOT.match(source.text, start):
+        found = _FORMAT_OF_ROOT.get(root[1].lower())
+        foreign = _FOREIGN_ROOTS.get(root[1].lower(), f"XML with the root {shown(root[1])}")
+    else:
+        found = _matching(_FORMAT_OF_OPENING, source.text, start)
+        if (
+            found in ("bif", "net")
+            and _DSC_TYPE.search(source.text)
+            and _DSC_NODE.search(source.text)
+        ):
+            return "dsc"
+        known = _matching(_FOREIGN_OPENINGS, source.text, start)
+        found = found or (None if known else FORMAT_OF_EXTENSION.get(extension))
+        foreign = known or _FOREIGN_EXTENSIONS.get(extension, "in no format that bnsample knows")
+    if not found:
+        raise source.error(f"this is {foreign}; bnsample reads {READABLE}", None)
+    return found
+
+
+def _matching(kinds: dict[str, str], text: str, start: int) -> str | None:
+    matches = (
+        kind for opening, kind in kinds.items() if re.compile(opening, re.I).match(text, start)
+    )
+    return next(matches, None)
