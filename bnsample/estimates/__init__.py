@@ -1,0 +1,1 @@
+"""Mergeable tallies of log-weights, and the errors, diagnostics and results made from them."""

@@ -1,0 +1,76 @@
+"""The importance-sampling estimators, and the signs that they cannot be trusted."""
+
+import math
+
+import numpy as np
+
+from bnsample.errors import NoSamplesError, QueryError
+from bnsample.estimates.intervals import Intervals
+from bnsample.estimates.pareto import pareto_k
+from bnsample.estimates.summary import Summary
+from bnsample.estimates.tally import Tally
+
+# docs/diagnostics.md has the coverage that these thresholds give.
+LEAST_ESS = 200
+LARGEST_PARETO_K = 0.7
+# Above this share of the samples, a steep tail is too light to matter.
+_EVEN_WEIGHTS = 0.1
+
+
+def summarise(
+    tally: Tally, *, probabilities: bool, advice: str, log_z: float | None = None
+) -> Summary:
+    """The normalized estimate, or the direct one where the normaliser `log_z` is known.
+
+    `advice` ends each doubt, and starts in lower case: "draw more samples, or use mbis".
+    """
+    if not tally.weight:
+        raise NoSamplesError(
+            f"none of the {tally.count:,} samples has positive weight. That does not prove the "
+            f"evidence impossible; {advice}"
+        )
+    k_hat = pareto_k(tally.heaviest, tally.count)
+    return Summary(
+        cells=normalized(tally, probabilities) if log_z is None else direct(tally, log_z),
+        log_evidence=Intervals.normal(tally.log_mean_weight, math.sqrt(tally.relative_variance)),
+        samples=tally.count,
+        ess=tally.ess,
+        doubts=tuple(f"{sign}; {advice}" for sign in warning_signs(tally, k_hat)),
+        diagnostics={"pareto_k": k_hat},
+    )
+
+
+def normalized(tally: Tally, probabilities: bool) -> Intervals:
+    """Σwf / Σw, with its error by the delta method."""
+    stderr = np.sqrt(np.maximum(tally.spread, 0)) / tally.weight
+    if probabilities:
+        return Intervals.wilson(tally.means, stderr, tally.ess)
+    return Intervals.normal(tally.means, stderr)
+
+
+def direct(tally: Tally, log_z: float) -> Intervals:
+    """The mean of wf / Z. It is unbiased, and so is not held inside [0, 1]."""
+    if tally.shift - log_z > 600:
+        raise QueryError(
+            f"log_z = {log_z:g} cannot be the normaliser: the samples put it near "
+            f"{tally.log_mean_weight:g}. Leave it out to normalize by the weights"
+        )
+    scale, count, means = math.exp(tally.shift - log_z), tally.count, tally.means
+    totals = means * tally.weight
+    squares = tally.spread + means * (2 * tally.tilt + means * tally.weight_squares)
+    variance = np.maximum(squares - totals**2 / count, 0) / (count * max(count - 1, 1))
+    return Intervals.normal(scale * totals / count, scale * np.sqrt(variance))
+
+
+def warning_signs(tally: Tally, k_hat: float | None) -> list[str]:
+    if tally.ess < LEAST_ESS:
+        return [
+            f"the effective sample size is only {tally.ess:,.0f} of {tally.count:,}, and under "
+            f"{LEAST_ESS} the intervals are too narrow"
+        ]
+    if k_hat is not None and k_hat > LARGEST_PARETO_K and tally.ess < _EVEN_WEIGHTS * tally.count:
+        return [
+            f"the weights are heavy-tailed (Pareto k-hat {k_hat:.2f}, over {LARGEST_PARETO_K}), "
+            "so a rare sample can still move the answer"
+        ]
+    return []

@@ -1,0 +1,84 @@
+"""Summing the joint table: slow and plain, and the oracle for everything else."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+from bnsample.arrays import Floats, Ints
+from bnsample.errors import ImpossibleEvidenceError, TooLargeError
+from bnsample.estimates.intervals import Intervals
+from bnsample.estimates.summary import Summary
+from bnsample.problem import Marginals, Problem
+from bnsample.protocol import Method
+from bnsample.runner.budget import Budget
+
+MOST_ASSIGNMENTS = 2**24
+_BLOCK_BYTES = 2**22
+
+IMPOSSIBLE = "the evidence is impossible: every assignment that agrees with it has probability 0"
+
+
+@dataclass(frozen=True)
+class Enumeration(Method):
+    name = "enumeration"
+
+    def solve(self, problem: Problem, budget: Budget) -> Summary:
+        count = assignment_count(problem)
+        if count > MOST_ASSIGNMENTS:
+            raise TooLargeError(
+                f"enumeration would visit about 10^{math.log10(count):.1f} assignments, and its "
+                f"limit is {MOST_ASSIGNMENTS:,}; use the method exact or auto"
+            )
+        log_z, means = reduce(_merge, _block_means(problem, budget), (-np.inf, np.zeros(1)))
+        if log_z == -np.inf:
+            raise ImpossibleEvidenceError(IMPOSSIBLE)
+        return Summary(Intervals.exact(means), Intervals.exact(log_z))
+
+
+def assignment_count(problem: Problem) -> int:
+    return math.prod(problem.sizes[variable] for variable in problem.free)
+
+
+def assignments(problem: Problem, start: int, stop: int) -> Ints:
+    """`states[variable, k]` for the assignments from `start`, the last variable fastest."""
+    states, numbers = problem.blank_states(stop - start), np.arange(start, stop)
+    for variable in reversed(problem.free):
+        numbers, states[variable] = np.divmod(numbers, problem.sizes[variable])
+    return states
+
+
+def _block_means(problem: Problem, budget: Budget) -> Iterator[tuple[float, Floats]]:
+    tables, count = problem.conditioned(), assignment_count(problem)
+    block = max(1, _BLOCK_BYTES // (len(problem.names) + 64))
+    for start in range(0, count, block):
+        if start and budget.remaining < 0:
+            raise TooLargeError(
+                f"enumeration would need about {budget.elapsed * count / start:.2g} s; "
+                "allow more seconds, or use the method exact or auto"
+            )
+        states = assignments(problem, start, min(start + block, count))
+        log_weights = sum((table.at(states) for table in tables), np.zeros(states.shape[1]))
+        if (possible := log_weights > -np.inf).any():
+            shift = log_weights.max()
+            weights = np.exp(log_weights[possible] - shift)
+            total = weights.sum()
+            yield shift + math.log(total), _totals(problem, states[:, possible], weights) / total
+
+
+def _totals(problem: Problem, states: Ints, weights: Floats) -> Floats:
+    if not isinstance(problem.goal, Marginals):
+        return np.array([(problem.goal.values(states) * weights).sum()])
+    totals = [np.empty(0)]
+    for group in problem.goal.groups:
+        shape = [problem.sizes[variable] for variable in group]
+        cells = np.ravel_multi_index(tuple(states[list(group)]), shape)
+        totals.append(np.bincount(cells, weights, math.prod(shape)).astype(np.float64))
+    return np.concatenate(totals)
+
+
+def _merge(left: tuple[float, Floats], right: tuple[float, Floats]) -> tuple[float, Floats]:
+    log_z = float(np.logaddexp(left[0], right[0]))
+    return log_z, math.exp(left[0] - log_z) * left[1] + math.exp(right[0] - log_z) * right[1]

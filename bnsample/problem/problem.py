@@ -1,0 +1,73 @@
+"""The question as methods see it."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from bnsample.arrays import Floats, Ints
+from bnsample.problem.goals import Event, Goal, Marginals
+from bnsample.problem.tables import Table
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A model cut down to what a question needs, with variables and states numbered.
+
+    The target is the product of `factors` and `likelihoods`, all logarithms, with the `observed`
+    variables held at their states. In a directed problem, `factors[v]` is the table of variable v:
+    its scope is v's parents, which have lower numbers, and then v. Interventions are already made.
+    """
+
+    names: tuple[str, ...]
+    states: tuple[tuple[str, ...], ...]
+    directed: bool
+    factors: tuple[Table, ...]
+    observed: Mapping[int, int]
+    likelihoods: Mapping[int, Floats]
+    goal: Goal = field(default_factory=Marginals)
+
+    @cached_property
+    def sizes(self) -> tuple[int, ...]:
+        """Each variable's number of states."""
+        return tuple(map(len, self.states))
+
+    @cached_property
+    def numbers(self) -> Mapping[str, int]:
+        """Each variable's number, by name."""
+        return {name: number for number, name in enumerate(self.names)}
+
+    @cached_property
+    def free(self) -> tuple[int, ...]:
+        """The variables that are not observed."""
+        return tuple(v for v in range(len(self.names)) if v not in self.observed)
+
+    @cached_property
+    def cell_count(self) -> int:
+        if isinstance(self.goal, Marginals):
+            return sum(math.prod(self.sizes[v] for v in group) for group in self.goal.groups)
+        return 1
+
+    @property
+    def asks_probabilities(self) -> bool:
+        return isinstance(self.goal, Marginals | Event)
+
+    def likelihood_tables(self) -> list[Table]:
+        return [Table((variable,), values) for variable, values in self.likelihoods.items()]
+
+    def conditioned(self) -> list[Table]:
+        """Every log-table of the target, with the observed variables sliced away."""
+        return [table.given(self.observed) for table in (*self.factors, *self.likelihood_tables())]
+
+    def blank_states(self, samples: int) -> Ints:
+        """Room for `states[variable, sample]`, with only the observed variables filled in."""
+        kind = np.uint8 if max(self.sizes, default=1) <= 256 else np.uint16
+        states = np.empty((len(self.names), samples), dtype=kind)
+        for variable, state in self.observed.items():
+            states[variable] = state
+        return states
+
+    def describe(self, variable: int, state: int) -> str:
+        return f"{self.names[variable]}={self.states[variable][state]}"

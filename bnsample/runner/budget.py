@@ -1,0 +1,131 @@
+"""What a run may spend."""
+
+import math
+import os
+import re
+import secrets
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any, Self
+
+import numpy as np
+
+from bnsample.errors import QueryError
+from bnsample.runner.clock import clock
+
+DEFAULT_MEMORY = "2GB"
+MOST_THREADS = 1024
+MOST_SAMPLES = 10**15
+
+_UNITS = {"": 0, "k": 1, "m": 2, "g": 3, "t": 4}
+_SIZE = re.compile(r"\s*(\d+\.?\d*|\.\d+)\s*(?:([kmgt])(i?))?b?\s*", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Budget:
+    """Checked limits, and the moment at which they began to run."""
+
+    samples: int | None
+    seconds: float | None
+    tolerance: float | None
+    seed: int
+    memory: int
+    threads: int
+    executor: Any
+    progress: bool
+    started: float
+
+    @classmethod
+    def of(
+        cls,
+        *,
+        samples: float | None = None,
+        seconds: float | None = None,
+        tolerance: float | None = None,
+        seed: int | np.random.Generator | None = None,
+        memory: str | float | None = None,
+        threads: int | None = None,
+        executor: Any = None,
+        progress: bool | None = None,
+    ) -> Self:
+        if executor is not None and not hasattr(executor, "submit"):
+            raise QueryError(
+                "executor must be a concurrent.futures executor or a Dask client, "
+                f"not {type(executor).__name__}"
+            )
+        return cls(
+            samples=None if samples is None else whole_number("samples", samples, MOST_SAMPLES),
+            seconds=None if seconds is None else positive_number("seconds", seconds),
+            tolerance=None if tolerance is None else positive_number("tolerance", tolerance),
+            seed=_seed(seed),
+            memory=_memory(DEFAULT_MEMORY if memory is None else memory),
+            threads=_cores() if threads is None else whole_number("threads", threads, MOST_THREADS),
+            executor=executor,
+            progress=progress is None or bool(progress),
+            started=clock.now(),
+        )
+
+    @property
+    def elapsed(self) -> float:
+        return clock.now() - self.started
+
+    @property
+    def remaining(self) -> float:
+        return math.inf if self.seconds is None else self.seconds - self.elapsed
+
+    def generator(self, *stream: int) -> np.random.Generator:
+        """A stream of this run's seed. Chunk k owns the stream (k,); set-up uses longer keys."""
+        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=stream))
+
+
+def whole_number(name: str, value: Any, most: int, least: int = 1) -> int:
+    number = isinstance(value, Real) and not isinstance(value, bool)
+    if not (number and least <= value <= most and value == int(value)):
+        raise QueryError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}")
+    return int(value)
+
+
+def positive_number(name: str, value: Any) -> float:
+    number = isinstance(value, Real) and not isinstance(value, bool)
+    if not (number and 0 < value < 1e300):
+        raise QueryError(f"{name} must be a finite number above 0, not {value!r}")
+    return float(value)
+
+
+def format_bytes(count: float) -> str:
+    for unit in ("bytes", "kB", "MB", "GB", "TB"):
+        if count < 999.5:
+            return f"{count:.3g} {unit}"
+        count /= 1000
+    return f"{count * 1e15:.1e} bytes"
+
+
+def _seed(seed: object) -> int:
+    if seed is None:
+        return secrets.randbits(32)
+    if isinstance(seed, np.random.Generator):
+        # 53 bits survive JSON, so the reported seed repeats the run.
+        return int(seed.integers(2**53))
+    if isinstance(seed, bool) or not isinstance(seed, Integral) or int(seed) < 0:
+        raise QueryError(f"seed must be an integer of 0 or more or a numpy Generator, not {seed!r}")
+    return int(seed)
+
+
+def _memory(given: str | float) -> int:
+    if isinstance(given, str):
+        match = _SIZE.fullmatch(given)
+        if not match:
+            raise QueryError(f"memory must be a size such as '500MB' or '2GB', not {given!r}")
+        given = float(match[1]) * (1024 if match[3] else 1000) ** _UNITS[(match[2] or "").lower()]
+    return int(min(positive_number("memory", given), _physical_memory()))
+
+
+def _physical_memory() -> float:
+    try:
+        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    except (AttributeError, ValueError, OSError):
+        return math.inf
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

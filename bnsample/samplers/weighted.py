@@ -1,0 +1,57 @@
+"""What all samplers of independent weighted samples share."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from bnsample.arrays import Floats, Ints
+from bnsample.estimates import weighted
+from bnsample.estimates.summary import Summary
+from bnsample.estimates.tally import Tally
+from bnsample.problem import Problem
+from bnsample.protocol import SamplingMethod
+from bnsample.runner.budget import Budget
+from bnsample.runner.protocol import Chunk, Sampler
+from bnsample.samplers.forward import chunk_size_for, room_for
+from bnsample.samplers.measure import Measure
+
+
+class WeightedSampler(Sampler[Tally]):
+    """A subclass says how to draw and weigh. Tallies, errors and diagnostics follow from that."""
+
+    advice = "draw more samples, or use the method mbis or exact"
+    log_z: float | None = None
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.chunk_size = chunk_size_for(len(problem.names))
+        self._measure = Measure(problem)
+
+    def fill(self, states: Ints, count: int, rng: np.random.Generator) -> Floats:
+        """Draw the free variables into `states[:, :count]`, and return the log-weights."""
+        raise NotImplementedError
+
+    def samples(self, chunk: Chunk) -> tuple[Ints, Floats]:
+        """States, with a margin of unused columns, and log-weights."""
+        states = room_for(self.problem, chunk.size)
+        return states, self.fill(states, chunk.size, chunk.generator())
+
+    def draw(self, chunk: Chunk) -> Tally:
+        return self._measure.tally(*self.samples(chunk))
+
+    def summarise(self, tally: Tally) -> Summary:
+        return weighted.summarise(
+            tally,
+            probabilities=self.problem.asks_probabilities,
+            advice=self.advice,
+            log_z=self.log_z,
+        )
+
+
+@dataclass(frozen=True)
+class WeightedMethod(SamplingMethod):
+    """A method whose samples `bnsample.sample` can hand out."""
+
+    @abstractmethod
+    def prepare(self, problem: Problem, budget: Budget) -> WeightedSampler: ...
