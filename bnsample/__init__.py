@@ -13,6 +13,7 @@ from bnsample.estimates.results import Estimate, Posterior
 from bnsample.formats import load, save
 from bnsample.formats.evidence import read_evidence as load_evidence
 from bnsample.model import BayesianNetwork, MarkovNetwork
+from bnsample.model.builders import boltzmann_machine, from_networkx, ising_grid
 from bnsample.model.from_pgmpy import from_pgmpy
 from bnsample.model.mutilation import mutilate
 from bnsample.verbs.queries import expectation, log_evidence, probability, query
@@ -33,8 +34,11 @@ __all__ = [
     "Posterior",
     "QueryError",
     "TooLargeError",
+    "boltzmann_machine",
     "expectation",
+    "from_networkx",
     "from_pgmpy",
+    "ising_grid",
     "load",
     "load_evidence",
     "log_evidence",
