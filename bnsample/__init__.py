@@ -16,6 +16,7 @@ from bnsample.model import BayesianNetwork, MarkovNetwork
 from bnsample.model.builders import boltzmann_machine, from_networkx, ising_grid
 from bnsample.model.from_pgmpy import from_pgmpy
 from bnsample.model.mutilation import mutilate
+from bnsample.verbs.comparison import compare
 from bnsample.verbs.queries import expectation, log_evidence, probability, query
 from bnsample.verbs.registry import method
 from bnsample.verbs.sampling import sample
@@ -35,6 +36,7 @@ __all__ = [
     "QueryError",
     "TooLargeError",
     "boltzmann_machine",
+    "compare",
     "expectation",
     "from_networkx",
     "from_pgmpy",

@@ -1,0 +1,257 @@
+"""Running several methods on one question, many times each, beside the exact answer."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Self, Unpack
+
+from bnsample.errors import NoSamplesError, QueryError, TooLargeError
+from bnsample.estimates import scores
+from bnsample.estimates.scores import Answer
+from bnsample.model import Model
+from bnsample.model.from_pgmpy import as_model
+from bnsample.problem import Problem
+from bnsample.problem.quantities import Quantity
+from bnsample.problem.situation import Assignment
+from bnsample.protocol import Method
+from bnsample.runner.budget import Budget, whole_number
+from bnsample.runner.pool import ordered_map
+from bnsample.runner.progress import Progress
+from bnsample.verbs import registry
+from bnsample.verbs.queries import expectation, query
+from bnsample.verbs.question import Options, Question, Targets
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+DEFAULT_REPEATS = 20
+MOST_REPEATS = 100_000
+DEFAULT_SAMPLES = 10_000
+# Models with more variables than this get a tenth of the default samples.
+_LARGE_MODEL = 300
+# Ratio likelihood weighting makes a run for each cell, so it joins in only where they are few.
+_FEW_CELLS = 16
+
+Methods = str | Method | Iterable[str | Method] | Mapping[str, str | Method] | None
+_Outcome = Answer | NoSamplesError | TooLargeError
+
+
+def compare(
+    model: object,
+    targets: Targets = None,
+    evidence: Assignment | None = None,
+    *,
+    methods: Methods = None,
+    repeats: int = DEFAULT_REPEATS,
+    f: Quantity | None = None,
+    **options: Unpack[Options],
+) -> pd.DataFrame:
+    """A row per method, scored against the exact marginals of `targets`, or the exact mean of `f`.
+
+    `methods` lists names or `bnsample.method(...)` objects, or maps labels to them; the default
+    suits the model. Each runs `repeats` times, with the same `samples` (10,000 by default, 1,000
+    on a large model), `seconds` or `tolerance`. The other keywords are those of `query`; an
+    executor gets whole runs. `frame.attrs` holds the seed and the repeats. The columns are:
+
+    rmse, max_error: the root mean square and the largest error, over all runs and states.
+    hellinger: for marginals, the mean Hellinger distance of a target's distribution.
+    mean, bias: for an expectation, the mean estimate and its error.
+    deviation: the standard deviation over runs. It needs no exact answer.
+    coverage: the share of 95% intervals that hold the exact value.
+    reliable: the share of runs that were marked reliable.
+    ess, samples, seconds: the median over runs. Compilation is not timed.
+    note: why runs gave no answer or were not reliable, and whether exact is out of reach.
+    """
+    arguments = (model, targets, evidence)
+    return Comparison.run(*arguments, methods=methods, repeats=repeats, f=f, **options).summary()
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """All that `compare` finds out, for the command line and the plots.
+
+    `exact` is None where that is out of reach. `runs` holds each method's answers: fewer than
+    `repeats` where runs failed, and one from an exact method. `notes` has a text for each method.
+    """
+
+    exact: Answer | None
+    runs: dict[str, list[Answer]]
+    notes: dict[str, str]
+    seed: int
+    repeats: int
+    of_expectation: bool
+
+    @classmethod
+    def run(
+        cls,
+        model: object,
+        targets: Targets = None,
+        evidence: Assignment | None = None,
+        *,
+        methods: Methods = None,
+        repeats: int = DEFAULT_REPEATS,
+        f: Quantity | None = None,
+        **options: Unpack[Options],
+    ) -> Self:
+        if "method" in options:
+            raise QueryError("compare takes methods=[...], not method")
+        repeats = whole_number("repeats", repeats, MOST_REPEATS)
+        model = as_model(model)
+        question = Question.of(model, evidence, options)
+        names = question.target_names(targets)
+        if f is not None and names != question.target_names(None):
+            raise QueryError("compare takes targets or a quantity f, not both")
+        if f is None and not names:
+            raise QueryError("every variable is observed, so there is nothing to compare")
+        problem = question.about_marginals(names) if f is None else question.about_mean(f)
+        chosen = _labelled(_default_methods(problem) if methods is None else methods)
+        for method in chosen.values():
+            registry.check_serves(method, problem)
+
+        budget, trial = question.budget, _Trial(model, names, evidence, f, _shared(options))
+        exact = trial((registry.method("exact"), budget.seed))
+        trial = dataclasses.replace(trial, options=trial.options | _limits(budget, problem))
+        outcomes = _repeated(trial, chosen, repeats, budget)
+        beyond = [] if isinstance(exact, Answer) else ["exact is out of reach: see the deviation"]
+        return cls(
+            exact if isinstance(exact, Answer) else None,
+            {k: [run for run in runs if isinstance(run, Answer)] for k, runs in outcomes.items()},
+            {label: ". ".join([*beyond, *_remarks(runs)]) for label, runs in outcomes.items()},
+            budget.seed,
+            repeats,
+            f is not None,
+        )
+
+    def summary(self) -> pd.DataFrame:
+        """The frame that `compare` returns."""
+        import pandas as pd
+
+        rows = [scores.of_runs(runs, self.exact, self.repeats) for runs in self.runs.values()]
+        columns = scores.EXPECTATION_COLUMNS if self.of_expectation else scores.MARGINAL_COLUMNS
+        frame = pd.DataFrame(rows, pd.Index(self.runs, name="method"), columns, dtype=float)
+        frame["note"] = list(self.notes.values())
+        frame.attrs = {"seed": self.seed, "repeats": self.repeats}
+        return frame
+
+    def estimates(self) -> pd.DataFrame:
+        """Each method's first answer, with a row per state, beside the exact value or NaN.
+
+        The columns are method, variable and state (for marginals), estimate, stderr, lower, upper,
+        exact and reliable.
+        """
+        import pandas as pd
+
+        exact = float("nan") if self.exact is None else scores.cells(self.exact).value
+        names = [] if self.of_expectation else ["variable", "state"]
+        columns = ["method", *names, "estimate", "stderr", "lower", "upper", "exact", "reliable"]
+        frames = [
+            scores.listing(runs[0]).assign(method=label, exact=exact, reliable=runs[0].reliable)
+            for label, runs in self.runs.items()
+            if runs
+        ]
+        return pd.concat(frames or [pd.DataFrame()], ignore_index=True).reindex(columns=columns)
+
+
+@dataclass(frozen=True)
+class _Trial:
+    """The question, ready to be put to a method with a seed, here or on a worker."""
+
+    model: Model
+    targets: list[str]
+    evidence: Assignment | None
+    f: Quantity | None
+    options: dict[str, Any]
+
+    def __call__(self, run: tuple[Method, int]) -> _Outcome:
+        options: dict[str, Any] = {**self.options, "method": run[0], "seed": run[1]}
+        try:
+            if self.f is None:
+                return query(self.model, self.targets, self.evidence, **options)
+            return expectation(self.model, self.f, self.evidence, **options)
+        except (NoSamplesError, TooLargeError) as error:
+            # A traceback would keep the failed run's arrays alive.
+            return error.with_traceback(None)
+
+
+def _shared(options: Mapping[str, Any]) -> dict[str, Any]:
+    kept = {name: options.get(name) for name in ("do", "likelihoods", "memory", "threads")}
+    return kept | {"progress": False}
+
+
+def _limits(budget: Budget, problem: Problem) -> dict[str, Any]:
+    limits = {"samples": budget.samples, "seconds": budget.seconds, "tolerance": budget.tolerance}
+    if not any(limits.values()):
+        limits["samples"] = DEFAULT_SAMPLES // (10 if len(problem.names) > _LARGE_MODEL else 1)
+    return limits if budget.executor is None else limits | {"threads": 1}
+
+
+def _repeated(
+    trial: _Trial, methods: dict[str, Method], repeats: int, budget: Budget
+) -> dict[str, list[_Outcome]]:
+    """Methods take turns, so that a change in the machine's load falls on all of them alike."""
+    seeds = [int(budget.generator(repeat, 0).integers(2**53)) for repeat in range(repeats)]
+    outcomes: dict[str, list[_Outcome]] = {label: [] for label in methods}
+    with Progress("compare", budget.progress) as progress:
+
+        def take_turns(labels: list[str], turns: list[int]) -> None:
+            plan = [(label, seed) for seed in turns for label in labels]
+            runs = ((methods[label], seed) for label, seed in plan)
+            local = budget.executor is None
+            done = map(trial, runs) if local else ordered_map(trial, runs, budget)
+            for (label, _), outcome in zip(plan, done, strict=True):
+                outcomes[label].append(outcome)
+                progress.update(sum(map(len, outcomes.values())) / (repeats * len(methods)))
+
+        take_turns(list(methods), seeds[:1])
+        take_turns([label for label in methods if _is_random(outcomes[label][0])], seeds[1:])
+    return outcomes
+
+
+def _is_random(outcome: _Outcome) -> bool:
+    return outcome.samples > 0 if isinstance(outcome, Answer) else type(outcome) is NoSamplesError
+
+
+def _remarks(outcomes: list[_Outcome]) -> Iterator[str]:
+    failures = [str(run) for run in outcomes if not isinstance(run, Answer)]
+    doubts = [run.warnings[0] for run in outcomes if isinstance(run, Answer) and not run.reliable]
+    for fault, causes in (("no answer", failures), ("not reliable", doubts)):
+        if causes:
+            share = f" in {len(causes)} of {len(outcomes)} runs" if len(outcomes) > 1 else ""
+            yield f"{fault}{share}: {causes[0]}"
+
+
+def _default_methods(problem: Problem) -> list[str]:
+    ratio = ["ratio-lw"] if problem.cell_count <= _FEW_CELLS else []
+    bayesian = ["lw", *ratio, "rejection", "gibbs", "mbis"]
+    names = bayesian if problem.directed else ["is", "gis", "gibbs", "metropolis", "mbis"]
+    names = [name for name in names if name in registry.METHODS]
+    return [name for name in names if not registry.method(name).objection(problem)]
+
+
+def _labelled(methods: Methods) -> dict[str, Method]:
+    if isinstance(methods, Mapping):
+        labelled = {str(label): registry.resolve(given) for label, given in methods.items()}
+    else:
+        several = isinstance(methods, Iterable) and not isinstance(methods, str)
+        listed: Any = methods if several else [methods]
+        labelled = {}
+        for method in map(registry.resolve, listed):
+            if (label := _label(method)) in labelled:
+                raise QueryError(f"two methods have the label {label!r}; give a dict of labels")
+            labelled[label] = method
+    if not labelled:
+        raise QueryError("methods is empty; name at least one, or leave it out")
+    return labelled
+
+
+def _label(method: Method) -> str:
+    """The name and any options that were set, as in "gibbs:chains=8"."""
+    values = ((field, getattr(method, field.name)) for field in dataclasses.fields(method))
+    options = [
+        f"{field.name}={value if isinstance(value, str | int | float) else type(value).__name__}"
+        for field, value in values
+        if value != field.default
+    ]
+    return f"{method.name}:{','.join(options)}" if options else method.name
