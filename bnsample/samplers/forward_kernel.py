@@ -69,7 +69,7 @@ def build_alias_tables(
 
 
 @subroutine
-def _advance(streams: Any, words: Any) -> None:
+def advance(streams: Any, words: Any) -> None:
     """One step of xoshiro256++ (Blackman and Vigna) in every stream."""
     for i in range(STREAMS):
         a, b = streams[i], streams[i + STREAMS]
@@ -150,7 +150,7 @@ def draw_forward(
             variable, base = uint64(variables[own]), uint64(entry_starts[table])
             shift = uint32(bits[table] & 31)
             mask = uint32((1 << shift) - 1)
-            _advance(streams, words)
+            advance(streams, words)
             table_rows(rows, states, at, length, sizes, variables, scope_starts[table], own)
             for i in range(lanes):
                 rows[i] = (rows[i] << shift) | (randoms[i] & mask)

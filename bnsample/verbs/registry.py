@@ -12,10 +12,11 @@ from bnsample.runner.clock import clock
 
 # By path, so that a command imports only the method that it runs.
 METHODS = {
-    "auto": "exact.enumeration:Enumeration",
+    "auto": "samplers.auto:Auto",
     "enumeration": "exact.enumeration:Enumeration",
-    "exact": "exact.enumeration:Enumeration",
+    "exact": "exact.bucket_tree:Exact",
     "lw": "samplers.lw:LikelihoodWeighting",
+    "mbis": "samplers.mbis:MiniBucketSampling",
 }
 
 

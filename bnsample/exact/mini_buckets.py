@@ -1,0 +1,79 @@
+"""Sizing and building mini-buckets: the largest tables that the time and the memory allow."""
+
+import math
+from dataclasses import dataclass
+
+from bnsample.errors import TooLargeError
+from bnsample.exact.buckets import BucketTree
+from bnsample.exact.elimination import Elimination
+from bnsample.exact.layout import Layout
+from bnsample.exact.pace import OutOfTimeError, Pace
+from bnsample.exact.plan import ExactPlan
+from bnsample.runner.budget import Budget, format_bytes
+from bnsample.runner.progress import Progress
+
+# The sampler indexes a table with 32 bits.
+LARGEST_CAP = 2**31
+# However busy the machine is, this share of the time that is left is kept for sampling.
+_SAMPLING_SHARE = 0.2
+
+
+@dataclass(frozen=True)
+class MiniBuckets:
+    """Messages under a cap, and the upper bound on ln Z that they give."""
+
+    elimination: Elimination
+    log_bound: float
+
+
+def build(plan: ExactPlan, budget: Budget, seconds: float, cap: int | None = None) -> MiniBuckets:
+    """Within `seconds`, nominal, unless a `cap` is given."""
+    while True:
+        layout = _sized(plan, budget, seconds) if cap is None else _under(plan, cap)
+        if layout.bytes > budget.memory:
+            raise TooLargeError(
+                f"{'the smallest mini-buckets' if cap is None else 'this cap'} would need "
+                f"{format_bytes(layout.bytes)}, over the {format_bytes(budget.memory)} allowed; "
+                "allow more memory"
+            )
+        nominal = layout.tree.seconds()
+        try:
+            return _eliminated(plan, layout, budget, patient=nominal > seconds)
+        except OutOfTimeError:
+            seconds = min(nominal / 3, budget.remaining / 4)
+
+
+def _eliminated(plan: ExactPlan, layout: Layout, budget: Budget, patient: bool) -> MiniBuckets:
+    with Progress("mini-buckets", budget.progress) as progress:
+        share = math.inf if patient else 1 - _SAMPLING_SHARE
+        pace = Pace(layout.tree.seconds(), budget, progress, share)
+        elimination = Elimination(layout, plan.reduced.tables, budget.threads, pace)
+        return MiniBuckets(elimination, plan.reduced.constant + float(elimination.upward()))
+
+
+def _under(plan: ExactPlan, cap: float) -> Layout:
+    scopes = [table.scope for table in plan.reduced.tables]
+    tree = BucketTree(plan.order.variables, plan.reduced.sizes, scopes, cap=cap)
+    return Layout(tree, keep_messages=True)
+
+
+def _sized(plan: ExactPlan, budget: Budget, seconds: float) -> Layout:
+    """Bisect on the logarithm of the cap."""
+
+    def fits(layout: Layout) -> bool:
+        return layout.bytes <= budget.memory and layout.tree.seconds() <= seconds
+
+    low, high = 0.0, math.log2(min(plan.largest_table, LARGEST_CAP, budget.memory))
+    if fits(best := _under(plan, 2**high * 1.001)):
+        return best
+    # Each try costs about what the smallest mini-buckets would; a short budget affords few.
+    tries = min(7, seconds / (1e-4 * len(plan.order.variables) + 1e-4))
+    found = None
+    while tries >= 1:
+        middle = (low + high) / 2
+        if fits(layout := _under(plan, 2**middle)):
+            low, found = middle, layout
+        else:
+            high = middle
+        tries -= 1
+    return found or _under(plan, 1)

@@ -1,0 +1,93 @@
+"""What exact inference would cost, worked out before any table is allocated."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from bnsample.exact.buckets import BucketTree, rough_seconds
+from bnsample.exact.layout import Layout
+from bnsample.exact.ordering import Order, Scope, find_order
+from bnsample.exact.reduction import Reduced
+from bnsample.runner.budget import Budget, format_bytes
+
+# Searching for longer than this share of what an order would take to run is a loss.
+_SEARCH_SHARE = 0.2
+# Orders come from a stream of their own, so that exact answers do not vary with the seed.
+_ORDER_SEED = 0
+_DEFAULT_HORIZON = 5.0
+
+
+@dataclass(frozen=True)
+class ExactPlan:
+    """An order and its bucket tree. There is no layout where the order is past all hope."""
+
+    reduced: Reduced
+    probes: tuple[Scope, ...]
+    order: Order
+    layout: Layout | None
+    search_seconds: float
+
+    @classmethod
+    def of(
+        cls, reduced: Reduced, probes: Sequence[Scope], effort: float, hopeless: float = math.inf
+    ) -> Self:
+        """Search for at most `effort` nominal seconds, or a tenth while over `hopeless` entries."""
+        passes = 2 if probes else 1
+
+        def worth(cost: float) -> float:
+            most = effort / 10 if cost > hopeless else effort
+            return min(most, _SEARCH_SHARE * rough_seconds(cost, passes))
+
+        scopes = [table.scope for table in reduced.tables]
+        linked = [*scopes, *(probe for probe in probes if len(probe) > 1)]
+        rng = np.random.default_rng(_ORDER_SEED)
+        order, spent = find_order(reduced.variables, linked, reduced.sizes, rng, worth)
+        layout = None
+        if order.complete:
+            layout = Layout(BucketTree(order.variables, reduced.sizes, scopes, probes))
+        return cls(reduced, tuple(probes), order, layout, spent)
+
+    @property
+    def width(self) -> int:
+        return self.layout.tree.width if self.layout else self.order.width
+
+    @property
+    def largest_table(self) -> float:
+        if not self.layout:
+            return self.order.entries
+        return float(max((step.entries for step in self.layout.tree.steps), default=1))
+
+    @property
+    def memory(self) -> float:
+        return float(self.layout.bytes) if self.layout else self.order.entries
+
+    @property
+    def seconds(self) -> float:
+        return self.layout.tree.seconds() if self.layout else rough_seconds(self.order.entries, 1)
+
+    def obstacle(self, budget: Budget, seconds: float) -> str | None:
+        """Why the plan does not fit the budget's memory and these nominal seconds."""
+        if not self.layout:
+            return (
+                f"exact inference would need tables over {self.width} or more variables, and over "
+                f"{format_bytes(self.memory)}"
+            )
+        if self.memory > budget.memory:
+            return (
+                f"exact inference would need {format_bytes(self.memory)} at width {self.width}, "
+                f"over the {format_bytes(budget.memory)} allowed"
+            )
+        if self.seconds > seconds:
+            return (
+                f"exact inference would need about {self.seconds:.2g} s at width {self.width}, "
+                f"and there is time for {seconds:.2g} s of it"
+            )
+        return None
+
+
+def horizon(budget: Budget) -> float:
+    """The seconds to plan for."""
+    return budget.seconds or _DEFAULT_HORIZON

@@ -1,0 +1,62 @@
+"""The method `auto`: exact where that fits the budget, and otherwise mini-bucket sampling."""
+
+from dataclasses import dataclass, replace
+
+from bnsample.estimates.summary import Summary
+from bnsample.exact import bucket_tree
+from bnsample.exact.enumeration import Enumeration, assignment_count
+from bnsample.exact.pace import OutOfTimeError
+from bnsample.exact.plan import ExactPlan, horizon
+from bnsample.exact.separation import solve_relevant_part
+from bnsample.problem import Function, Problem
+from bnsample.protocol import Method
+from bnsample.runner.budget import Budget
+from bnsample.runner.run import run
+from bnsample.samplers import mbis
+
+_EXACT_SHARE = 0.8
+# Elimination this short is no dearer than setting up any sampler.
+_NEGLIGIBLE_ENTRIES = 2**18
+_MOST_ENUMERATED = 2**18
+
+
+@dataclass(frozen=True)
+class Auto(Method):
+    name = "auto"
+
+    def solve(self, problem: Problem, budget: Budget) -> Summary:
+        if not isinstance(problem.goal, Function):
+            return solve_relevant_part(
+                problem, budget, horizon(budget), lambda p: _solve(p, budget)
+            )
+        small = assignment_count(problem) <= _MOST_ENUMERATED
+        chosen = Enumeration() if small else mbis.MiniBucketSampling()
+        return replace(chosen.solve(problem, budget), method=chosen.name)
+
+
+def decide(problem: Problem, budget: Budget) -> tuple[ExactPlan, str | None]:
+    """The plan for exact inference, and what stands in its way."""
+    seconds = horizon(budget)
+    # An order for the whole is of no use to a sampler that needs one for the core alone.
+    share = mbis.SEARCH_SHARE / (1 if _all_core(problem) else 2)
+    plan = bucket_tree.plan_for(problem, share * seconds)
+    allowed = _EXACT_SHARE * seconds / bucket_tree.passes_for(problem)
+    if plan.order.cost <= _NEGLIGIBLE_ENTRIES:
+        allowed = max(allowed, plan.seconds)
+    return plan, plan.obstacle(budget, allowed)
+
+
+def _solve(problem: Problem, budget: Budget) -> Summary:
+    seconds = horizon(budget)
+    plan, obstacle = decide(problem, budget)
+    if not obstacle:
+        try:
+            return bucket_tree.execute(problem, plan, budget)
+        except OutOfTimeError:
+            seconds = max(budget.remaining, 0) / 2
+    sampler = mbis.prepare(problem, budget, seconds, plan=plan if _all_core(problem) else None)
+    return replace(run(sampler, budget, "mbis"), method="mbis")
+
+
+def _all_core(problem: Problem) -> bool:
+    return len(mbis.core_of(problem)) == len(problem.names)
