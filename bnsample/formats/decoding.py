@@ -8,10 +8,12 @@ import zlib
 from pathlib import Path
 
 from bnsample.errors import ModelError, ModelTooLargeError
+from bnsample.formats.source import Source
 
 MAX_FILE_BYTES = 2**28
 
 _CHUNK_BYTES = 2**20
+_GUESSES = ("cp1252", "latin-1")
 _GZIP_MARK = b"\x1f\x8b"
 # UTF-32 comes first: its little-endian mark starts with that of UTF-16.
 _BYTE_ORDER_MARKS = (
@@ -21,7 +23,7 @@ _BYTE_ORDER_MARKS = (
 )
 _XML_ENCODING = re.compile(
     rb"""\s*+<\?xml[^>]*?encoding\s*+=\s*+["']"""
-    rb"""(iso-8859-(?!1\b)\d++|windows-125\d|koi8-[ru]|gb\w++|big5|shift_jis|euc-\w++)["']""",
+    rb"""(iso-8859-\d++|windows-125\d|koi8-[ru]|gb\w++|big5|shift_jis|euc-\w++)["']""",
     re.I,
 )
 _BINARY_KINDS = {
@@ -38,7 +40,7 @@ _BINARY_KINDS = {
 }
 
 
-def read_text(path: Path) -> str:
+def read_source(path: Path) -> Source:
     """The text of a file or a pipe, gzipped or not."""
     try:
         with path.open("rb") as stream:
@@ -48,7 +50,7 @@ def read_text(path: Path) -> str:
     return decode(data, str(path))
 
 
-def decode(data: bytes, label: str) -> str:
+def decode(data: bytes, label: str) -> Source:
     """The text that a file's bytes stand for, with every line ending in a line feed."""
     if data.startswith(_GZIP_MARK):
         try:
@@ -69,7 +71,9 @@ def decode(data: bytes, label: str) -> str:
     text = text.removesuffix("\x1a")
     if "\0" in text:
         raise ModelError(f"{label}: this is binary data, not text")
-    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return Source(text, label, encoding_is_guessed=encoding in _GUESSES)
 
 
 def detect_encoding(head: bytes) -> str:

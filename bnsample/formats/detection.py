@@ -1,9 +1,8 @@
 """Telling a file's format: by its content first, and by its extension second."""
 
 import re
-from pathlib import PurePath
 
-from bnsample.formats.source import Source, shown
+from bnsample.formats.source import Source, name_parts, shown
 
 READABLE = "BIF, XMLBIF, Hugin NET, XDSL, DSC and UAI"
 FORMAT_OF_EXTENSION = {
@@ -28,7 +27,7 @@ _DSC_NODE = re.compile(r"^[ \t]*+node\s++[^\s{]++\s*+\{", re.M)
 _FORMAT_OF_ROOT = {"bif": "xmlbif", "network": "xmlbif", "smile": "xdsl"}
 _FORMAT_OF_OPENING = {
     r"(?:bayes|markov)\b": "uai",
-    r"belief\s++network\b": "dsc",
+    r"(?:belief|diagnostic|trouble)\s++network\b": "dsc",
     r"(?:network|variable|probability)\b(?!,)": "bif",
     r"(?:net|class\s++\w++)\s*+[{%]|(?:discrete\s++|continuous\s++)?node\s|potential\s": "net",
 }
@@ -40,7 +39,7 @@ _FOREIGN_ROOTS = {
 }
 _FOREIGN_OPENINGS = {
     r"bnet\s": "a Netica DNE file",
-    r"net\s++\w++\s*+\{\s*+HEADER": "a GeNIe DSL file",
+    r"net\s++\w++\s*+\{(?s:.*?)HEADER\s*+=": "a GeNIe DSL file",
     r"[{\[]": "JSON",
     r"(?:di)?graph\b": "a Graphviz or GML graph",
     r"p\s++w?cnf\b": "a DIMACS formula",
@@ -56,14 +55,7 @@ _FOREIGN_EXTENSIONS = {
 }
 
 
-def name_parts(name: str) -> tuple[str, str, bool]:
-    """A file name's stem, its extension in lower case, and whether `.gz` follows that."""
-    gzipped = name.lower().endswith(".gz")
-    path = PurePath(name[: -len(".gz")] if gzipped else name)
-    return path.stem, path.suffix.lower(), gzipped
-
-
-def detect_format(source: Source, extension: str) -> str:
+def detect_format(source: Source) -> str:
     """The format to read the file in. One that bnsample does not read is refused by name."""
     opening = _OPENING.match(source.text)
     start = opening.end() if opening else 0
@@ -80,6 +72,7 @@ def detect_format(source: Source, extension: str) -> str:
             and _DSC_NODE.search(source.text)
         ):
             return "dsc"
+        extension = name_parts(source.label)[1]
         known = _matching(_FOREIGN_OPENINGS, source.text, start)
         found = found or (None if known else FORMAT_OF_EXTENSION.get(extension))
         foreign = known or _FOREIGN_EXTENSIONS.get(extension, "in no format that bnsample knows")

@@ -72,6 +72,17 @@ class Draft:
         width = len(self.states[variable])
         self.fill_table(variable, values, lambda row: line + lines_before(text, row * width))
 
+    def note_pyagrum(self, line: int) -> None:
+        """Warn of a file that pyAgrum wrote in a format whose order it gets wrong."""
+        # Not mended: a table that pyAgrum read from the same format is reversed twice, and right.
+        if any(len(parents) > 1 for parents in self._parents.values()):
+            self.source.note(
+                "pyAgrum seems to have written this file, and as of version 3.3 it reverses the "
+                "order of a table's parents in this format; the tables are read in the standard "
+                "order, so save the network from pyAgrum as BIF to be sure",
+                line,
+            )
+
     def build(self) -> BayesianNetwork:
         name = self.source.stem if self.name.lower() in ("", "unknown") else self.name
         try:

@@ -10,13 +10,13 @@ from bnsample.formats.scanner import QUOTED, UP_TO_PUNCTUATION, Scanner, c_style
 from bnsample.formats.source import Source, shown, whole_number
 from bnsample.model import BayesianNetwork
 
-_NETWORK = re.compile(rf"(?:belief\s++)?network\b[ \t]*+({QUOTED}|[^\s{{;]*+)")
-_PROPERTIES = re.compile(r"(?:properties\s*+)?\{")
+_NETWORK = re.compile(rf"(?:\w++\s++)?network\b[ \t]*+({QUOTED}|[^\s{{;]*+)")
+_OTHER_BLOCK = re.compile(r"(?:properties|service|partitions)?\s*+\{")
 _NODE = re.compile(rf"node\b({UP_TO_PUNCTUATION})\{{")
 _PROBABILITY = re.compile(r"probability\s*+\(([^|(){}]*+)(?:\|([^|(){}]*+))?\)\s*+\{")
 _NAME = re.compile(rf'{QUOTED}|[^\s,"]++')
 _STATEMENT = re.compile(rf'(?:[^"{{}};]++|{QUOTED}|\{{{UP_TO_PUNCTUATION}\}})++;?|;')
-_IS = r"\s*+(?:[:=]|is\b)?\s*+"
+_IS = r"\s*+(?:[:=]|is\b)?+\s*+"
 _TYPE = re.compile(
     rf"type{_IS}discrete\s*+(?:\[\s*+(\w*+)\s*+\])?{_IS}(?:choice\s++of\s*+)?"
     rf"\{{({UP_TO_PUNCTUATION})\}}\s*+;?"
@@ -46,7 +46,7 @@ def read(source: Source) -> BayesianNetwork:
         elif head := scanner.take(_PROBABILITY):
             parents = [unquoted(name) for name in _NAME.findall(head[2] or "")]
             blocks.append(_Block(unquoted(head[1]), parents, line, _statements(scanner)))
-        elif scanner.take(_PROPERTIES):
+        elif scanner.take(_OTHER_BLOCK):
             _statements(scanner)
         elif not scanner.skip(";"):
             raise scanner.unexpected("a node or probability block")

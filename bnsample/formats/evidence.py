@@ -6,7 +6,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 from bnsample.errors import QueryError
-from bnsample.formats.decoding import read_text
+from bnsample.formats.decoding import read_source
 from bnsample.formats.source import Source, shown
 from bnsample.formats.uai_words import Words
 from bnsample.model import Model
@@ -25,7 +25,7 @@ def read_evidence(path: str | os.PathLike[str], model: object) -> Evidence:
     states from 0, in the model's order.
     """
     network = as_model(model)
-    source = Source(read_text(Path(path)), os.fspath(path), Path(path).stem)
+    source = read_source(Path(path))
     start = source.text.lstrip()[:1]
     if start == "{":
         return _from_json(source, network)

@@ -1,16 +1,16 @@
 """Loading and saving models."""
 
 import gzip
+import itertools
 import os
 from collections.abc import Callable, Iterator
 from contextlib import nullcontext
-from pathlib import Path
 
 from bnsample.errors import ModelError, ModelTooLargeError, QueryError
 from bnsample.formats import bif, catalog, dsc, hugin, uai, xdsl, xmlbif
-from bnsample.formats.decoding import read_text
-from bnsample.formats.detection import FORMAT_OF_EXTENSION, detect_format, name_parts
-from bnsample.formats.source import Source
+from bnsample.formats.decoding import read_source
+from bnsample.formats.detection import FORMAT_OF_EXTENSION, detect_format
+from bnsample.formats.source import Source, name_parts
 from bnsample.model import BayesianNetwork, Model
 from bnsample.model.from_pgmpy import as_model
 from bnsample.output import atomic_file
@@ -41,12 +41,12 @@ def load(source: str | os.PathLike[str]) -> Model:
     if not isinstance(source, str | os.PathLike):
         raise ModelError(f"expected a path or a network's name, but got {type(source).__name__}")
     path = catalog.locate(os.fspath(source))
-    stem, extension, _ = name_parts(path.name)
     try:
-        file = Source(read_text(path), str(path), stem)
-        model = READERS[detect_format(file, extension)](file)
+        file = read_source(path)
+        model = READERS[detect_format(file)](file)
     except MemoryError:
         raise ModelTooLargeError(f"{path}: there is not enough memory to read this") from None
+    file.note_guessed_names(itertools.chain(model.states, *model.states.values()))
     file.warn(stacklevel=2)
     return model
 
@@ -59,7 +59,7 @@ def save(model: object, path: str | os.PathLike[str], *, format: str | None = No
     format for a Markov network, holds none, and numbers them with a `ModelWarning`.
     """
     network = as_model(model)
-    _, extension, gzipped = name_parts(Path(path).name)
+    _, extension, gzipped = name_parts(os.fspath(path))
     chosen = _format_to_write(path, extension, format)
     if isinstance(network, BayesianNetwork):
         pieces = WRITERS[chosen](network)

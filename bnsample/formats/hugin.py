@@ -16,7 +16,7 @@ from bnsample.model import BayesianNetwork
 
 _STRING = r'"(?:[^"\\]++|\\(?s:.)?)*+(?:"|\Z)'
 _COMMENTS = re.compile(rf"({_STRING})|%[^\n]*+")
-_NET = re.compile(r"net\s*+\{")
+_NET = re.compile(r"net\b\s*+\w*+\s*+\{")
 _CLASS = re.compile(r"class\s++(\w++)\s*+\{")
 _NODE = re.compile(r"(?:discrete\s++)?node\s++([^{}();]++)\{")
 _OTHER_NODE = re.compile(

@@ -1,9 +1,10 @@
 """A file being read, and messages that point into it."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from pathlib import PurePath
 
 import numpy as np
 
@@ -15,12 +16,17 @@ _MOST_WARNINGS = 5
 
 @dataclass
 class Source:
-    """A file's text, with the `label` that messages call it by and the `stem` of its name."""
+    """A file's text, with the `label` that messages call it by."""
 
     text: str
     label: str
-    stem: str
+    encoding_is_guessed: bool = False
     _notes: list[str] = field(default_factory=list)
+
+    @property
+    def stem(self) -> str:
+        """The name for a model that has none of its own."""
+        return name_parts(self.label)[0]
 
     def error(self, message: str, line: int | None, variable: str | None = None) -> ModelError:
         return ModelError(self._placed(message, line), variable)
@@ -40,6 +46,15 @@ class Source:
     def note(self, message: str, line: int) -> None:
         """Keep a warning, to be given only if the file loads."""
         self._notes.append(self._placed(message, line))
+
+    def note_guessed_names(self, names: Iterable[str]) -> None:
+        """Keep a warning if the spelling of a name rests on a guess at the file's encoding."""
+        if self.encoding_is_guessed and (name := next((n for n in names if not n.isascii()), "")):
+            self.note(
+                f"the file is not UTF-8 and is read as Western European, giving {shown(name)}; "
+                "if that is wrong, save the file as UTF-8",
+                self.text.count("\n", 0, max(self.text.find(name), 0)) + 1,
+            )
 
     def warn(self, stacklevel: int) -> None:
         notes = self._notes[:_MOST_WARNINGS]
@@ -65,6 +80,13 @@ class Source:
     def _placed(self, message: str, line: int | None) -> str:
         place = self.label if line is None else f"{self.label}, line {line}"
         return f"{place}: {message}"
+
+
+def name_parts(path: str) -> tuple[str, str, bool]:
+    """A file name's stem, its extension in lower case, and whether `.gz` follows that."""
+    gzipped = path.lower().endswith(".gz")
+    name = PurePath(path[: -len(".gz")] if gzipped else path)
+    return name.stem, name.suffix.lower(), gzipped
 
 
 def floats(words: list[str]) -> Floats | None:

@@ -2,6 +2,7 @@
 
 import decimal
 import math
+import re
 import sys
 import warnings
 from collections.abc import Iterator
@@ -28,6 +29,8 @@ _DECIMALS = decimal.Context(
     traps=[decimal.InvalidOperation, decimal.Overflow, decimal.Underflow],
 )
 _LARGEST_FLOAT_LOG = 700
+# pyAgrum follows each scope with the name of its variable.
+_PYAGRUM_SCOPE = re.compile(r"^1 \d++   # \S", re.M)
 
 _States = dict[str, list[str]]
 _Scopes = list[tuple[list[str], int]]
@@ -120,6 +123,8 @@ def _bayesian(words: Words, states: _States) -> BayesianNetwork:
         draft.open_table(scope[-1], scope[:-1], line)
         draft.fill_table(scope[-1], values)
     words.expect_end()
+    if mark := _PYAGRUM_SCOPE.search(words.source.text):
+        draft.note_pyagrum(words.source.text.count("\n", 0, mark.start()) + 1)
     return draft.build()
 
 

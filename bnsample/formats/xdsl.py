@@ -37,6 +37,9 @@ def read(source: Source) -> BayesianNetwork:
         draft.add_variable(variable, states, node.line)
     for node in nodes:
         _table(draft, node, node.attributes["id"])
+    for tool in (tool for part in root.all("extensions") for tool in part.all("genie")):
+        if tool.attributes.get("app", "").startswith("aGrUM"):
+            draft.note_pyagrum(tool.line)
     return draft.build()
 
 
