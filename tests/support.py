@@ -45,7 +45,9 @@ def possible_evidence(model, seed, count=2):
 def assert_agrees(answer, exact, sigmas=4.5):
     """Every probability is within so many standard errors, and those are small enough to tell."""
     got, truth = answer.to_frame(), exact.to_frame()["probability"]
-    error = np.maximum(got["stderr"], (got["upper"] - got["lower"]) / 4)
+    # A rare state's own standard error is too small when it happens to be drawn too seldom.
+    reach = np.maximum(got["upper"] - got["probability"], got["probability"] - got["lower"])
+    error = np.maximum(got["stderr"], reach / 1.96)
     assert error.max() < 0.02
     assert ((got["probability"] - truth).abs() <= sigmas * error + 1e-9).all()
 

@@ -94,7 +94,7 @@ def posteriors(
 ) -> list[Floats]:
     """After the upward pass: the posterior over each scope, with any `kept` axis last."""
     tree = elimination.layout.tree
-    found = {(): np.ones([tree.sizes[variable] for variable in kept])}
+    found: dict[Scope, Floats] = {(): np.ones([tree.sizes[variable] for variable in kept])}
     for probe, number, table in zip(probes, tree.probes, elimination.downward(), strict=True):
         axes = tuple(map(tree.scopes[number].index, (*probe, *kept)))
         total = table.sum(axis=tuple(range(len(probe))))

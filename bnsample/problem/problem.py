@@ -1,7 +1,7 @@
 """The question as methods see it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -53,6 +53,21 @@ class Problem:
     @property
     def asks_probabilities(self) -> bool:
         return isinstance(self.goal, Marginals | Event)
+
+    def ancestors(self, variables: Iterable[int]) -> list[int]:
+        """The variables on which these depend, themselves included: all, if undirected."""
+        if not self.directed:
+            return list(range(len(self.names)))
+        found = set(variables)
+        for variable in reversed(range(len(self.names))):
+            if variable in found:
+                found.update(self.factors[variable].scope)
+        return sorted(found)
+
+    @cached_property
+    def core(self) -> list[int]:
+        """The variables that a weight depends on. The others can be drawn forward, unweighted."""
+        return self.ancestors([*self.observed, *self.likelihoods])
 
     def likelihood_tables(self) -> list[Table]:
         return [Table((variable,), values) for variable, values in self.likelihoods.items()]

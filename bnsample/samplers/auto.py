@@ -59,4 +59,4 @@ def _solve(problem: Problem, budget: Budget) -> Summary:
 
 
 def _all_core(problem: Problem) -> bool:
-    return len(mbis.core_of(problem)) == len(problem.names)
+    return len(problem.core) == len(problem.names)

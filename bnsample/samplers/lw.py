@@ -1,13 +1,16 @@
 """Likelihood weighting: importance sampling from the mutilated network."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bnsample.arrays import Floats, Ints
+from bnsample.estimates.summary import Summary
+from bnsample.estimates.tally import Tally
 from bnsample.problem import Problem
 from bnsample.runner.budget import Budget
 from bnsample.samplers.forward import Forward, TableSum
+from bnsample.samplers.scout import missed_mass
 from bnsample.samplers.weighted import WeightedMethod, WeightedSampler
 
 
@@ -21,18 +24,23 @@ class LikelihoodWeighting(WeightedMethod):
         return None if problem.directed else "needs a Bayesian network"
 
     def prepare(self, problem: Problem, budget: Budget) -> WeightedSampler:
-        return LikelihoodWeightingSampler(problem)
+        return LikelihoodWeightingSampler(problem, budget)
 
 
 class LikelihoodWeightingSampler(WeightedSampler):
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, budget: Budget) -> None:
         super().__init__(problem)
-        self.proposal = [problem.factors[variable] for variable in problem.free]
         entries = [problem.factors[v].given(problem.observed) for v in problem.observed]
-        self.weighing = [*entries, *problem.likelihood_tables()]
-        self._forward = Forward(problem.sizes, self.proposal)
-        self._log_weight = TableSum(problem.sizes, self.weighing)
+        self._weighing = [*entries, *problem.likelihood_tables()]
+        self._forward = Forward(problem.sizes, [problem.factors[v] for v in problem.free])
+        self._log_weight = TableSum(problem.sizes, self._weighing)
+        self._seed = budget.seed
 
     def fill(self, states: Ints, count: int, rng: np.random.Generator) -> Floats:
         self._forward.draw(states, count, rng)
         return self._log_weight.at(states, count)
+
+    def review(self, tally: Tally, summary: Summary) -> Summary:
+        if summary.doubts:
+            return summary
+        return replace(summary, doubts=missed_mass(self.problem, self._weighing, tally, self._seed))

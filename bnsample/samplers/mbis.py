@@ -54,24 +54,13 @@ def prepare(
     plan: ExactPlan | None = None,
 ) -> "MiniBucketSampler":
     """Spend a share of `seconds`, nominal, on an order and tables. A `plan` saves the search."""
-    core = core_of(problem)
+    core = set(problem.core)
     plan = plan or ExactPlan.of(Reduced.of(problem, core), (), SEARCH_SHARE * seconds)
     built = mini_buckets.build(plan, budget, _TABLES_SHARE * seconds, cap)
     if built.log_bound == -np.inf:
         raise impossible(problem)
     forward = [variable for variable in problem.free if variable not in core]
     return MiniBucketSampler(problem, plan.reduced, built, forward)
-
-
-def core_of(problem: Problem) -> set[int]:
-    """What needs mini-buckets. In a Bayesian network that is the evidence and its ancestors."""
-    if not problem.directed:
-        return set(range(len(problem.names)))
-    core = {*problem.observed, *problem.likelihoods}
-    for variable in reversed(range(len(problem.names))):
-        if variable in core:
-            core.update(problem.factors[variable].scope)
-    return core
 
 
 class MiniBucketSampler(WeightedSampler):

@@ -15,7 +15,11 @@ METHODS = {
     "auto": "samplers.auto:Auto",
     "enumeration": "exact.enumeration:Enumeration",
     "exact": "exact.bucket_tree:Exact",
+    "pgmpy": "exact.second_opinion:Pgmpy",
+    "rejection": "samplers.rejection:Rejection",
     "lw": "samplers.lw:LikelihoodWeighting",
+    "ratio-lw": "samplers.ratio_lw:RatioLikelihoodWeighting",
+    "is": "samplers.importance:Importance",
     "mbis": "samplers.mbis:MiniBucketSampling",
 }
 

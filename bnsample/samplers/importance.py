@@ -1,0 +1,74 @@
+"""Plain importance sampling, from a uniform proposal, the mutilated network or a user's network."""
+
+import math
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+
+from bnsample.arrays import Floats, Ints
+from bnsample.errors import QueryError
+from bnsample.problem import Problem, Table
+from bnsample.runner.budget import Budget
+from bnsample.samplers.forward import Forward, TableSum
+from bnsample.samplers.proposals import proposal_tables
+from bnsample.samplers.weighted import WeightedMethod, WeightedSampler
+
+
+@dataclass(frozen=True)
+class Importance(WeightedMethod):
+    """`proposal` is "uniform", "lw" (the mutilated network) or a Bayesian network.
+
+    With `log_z`, the known ln P(e) or ln Z, the estimate is direct; without it, normalized.
+    """
+
+    name = "is"
+    proposal: object = "uniform"
+    log_z: float | None = None
+
+    def __post_init__(self) -> None:
+        if isinstance(self.proposal, str) and self.proposal not in ("uniform", "lw"):
+            raise QueryError(
+                f"the proposal must be 'uniform', 'lw' or a Bayesian network, not {self.proposal!r}"
+            )
+        if self.log_z is not None and not (
+            isinstance(self.log_z, Real) and math.isfinite(self.log_z)
+        ):
+            raise QueryError(f"log_z must be a finite number, not {self.log_z!r}")
+
+    @property
+    def needs_every_variable(self) -> bool:
+        return not isinstance(self.proposal, str)
+
+    def objection(self, problem: Problem) -> str | None:
+        if self.proposal == "lw" and not problem.directed:
+            return "needs a Bayesian network to mutilate for the proposal lw"
+        return None
+
+    def prepare(self, problem: Problem, budget: Budget) -> WeightedSampler:
+        return ImportanceSampler(
+            problem, proposal_tables(problem, self.proposal, budget), self.log_z
+        )
+
+
+class ImportanceSampler(WeightedSampler):
+    advice = "draw more samples, give a proposal nearer the target, or use the method mbis"
+
+    def __init__(self, problem: Problem, proposal: list[Table], log_z: float | None) -> None:
+        super().__init__(problem)
+        self.log_z = log_z
+        self._forward = Forward(problem.sizes, proposal)
+        self._log_weight = TableSum(
+            problem.sizes, [*problem.conditioned(), *map(_inverse, proposal)]
+        )
+
+    def fill(self, states: Ints, count: int, rng: np.random.Generator) -> Floats:
+        self._forward.draw(states, count, rng)
+        return self._log_weight.at(states, count)
+
+
+def _inverse(table: Table) -> Table:
+    if table.values.min() == table.values.max():
+        # As a constant, a flat table costs nothing to score.
+        return Table((), np.array(-table.values.min()))
+    return Table(table.scope, -table.values)

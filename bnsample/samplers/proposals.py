@@ -1,0 +1,98 @@
+"""Proposals as log-tables over a problem's free variables, in an order to draw them in."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from bnsample.arrays import Mask
+from bnsample.errors import QueryError, TooLargeError
+from bnsample.exact.bucket_tree import Exact
+from bnsample.model import BayesianNetwork
+from bnsample.model.from_pgmpy import as_model
+from bnsample.problem import Marginals, Problem, Table
+from bnsample.runner.budget import Budget
+
+
+def proposal_tables(problem: Problem, proposal: object, budget: Budget) -> list[Table]:
+    if proposal == "lw":
+        return [problem.factors[variable] for variable in problem.free]
+    if proposal == "uniform":
+        sizes = problem.sizes
+        return [Table((v,), np.full(sizes[v], -math.log(sizes[v]))) for v in problem.free]
+    network = as_model(proposal)
+    if not isinstance(network, BayesianNetwork):
+        raise QueryError("a proposal must be a Bayesian network, so that it can be drawn from")
+    tables = _renumbered(problem, network)
+    _check_support(problem, tables, budget)
+    return tables
+
+
+def _renumbered(problem: Problem, network: BayesianNetwork) -> list[Table]:
+    """States are matched by name. The proposal's own tables for observed variables are not used."""
+    if missing := [
+        problem.names[v] for v in problem.free if problem.names[v] not in network.states
+    ]:
+        raise QueryError(f"the proposal lacks the variable {missing[0]}")
+    positions = {}
+    for name, listed in network.states.items():
+        if name not in problem.numbers:
+            raise QueryError(f"the proposal has the variable {name}, which the model lacks")
+        own = problem.states[problem.numbers[name]]
+        if set(own) != set(listed):
+            raise QueryError(f"the proposal gives {name} the states {listed}, but the model {own}")
+        positions[name] = [listed.index(state) for state in own]
+    return [
+        Table(
+            tuple(problem.numbers[name] for name in scope),
+            log_table[np.ix_(*(positions[name] for name in scope))],
+        )
+        for scope, log_table in network.factors
+        if problem.numbers[scope[-1]] not in problem.observed
+    ]
+
+
+def _check_support(problem: Problem, proposal: list[Table], budget: Budget) -> None:
+    """Refuse a proposal that is 0 where the target is not: its estimates would be biased.
+
+    A zero is harmless if one of the target's tables has it too, or exact inference proves it.
+    """
+    target = problem.conditioned()
+    tables_of: dict[int, list[Table]] = {variable: [] for variable in problem.free}
+    for table in target:
+        if table.scope:
+            tables_of[table.scope[-1]].append(table)
+    suspects = []
+    for table in (table.given(problem.observed) for table in proposal):
+        unexplained = table.values == -np.inf
+        if not unexplained.any():
+            continue
+        for other in (other for variable in table.scope for other in tables_of[variable]):
+            if set(other.scope) <= set(table.scope):
+                grid = dict(
+                    zip(table.scope, np.indices(unexplained.shape, sparse=True), strict=True)
+                )
+                unexplained &= other.values[tuple(grid[v] for v in other.scope)] > -np.inf
+        if unexplained.any():
+            suspects.append((table.scope, unexplained))
+    for scope, unexplained in suspects:
+        cells = np.argwhere(unexplained & _possible(problem, scope, unexplained.shape, budget))
+        if len(cells):
+            where = ", ".join(problem.describe(*pair) for pair in zip(scope, cells[0], strict=True))
+            raise QueryError(
+                f"the proposal gives probability 0 to {where}, which the model allows; "
+                "a proposal must be positive wherever the target is"
+            )
+
+
+def _possible(
+    problem: Problem, scope: tuple[int, ...], shape: tuple[int, ...], budget: Budget
+) -> Mask:
+    """Which states of `scope` the target allows; all of them where that is too dear to know."""
+    # On the support alone, no posterior is small enough to underflow for its weights' sake.
+    support = tuple(Table(s, np.where(t > -np.inf, 0.0, t)) for s, t in problem.factors)
+    question = replace(problem, factors=support, goal=Marginals((scope,)))
+    try:
+        return Exact().solve(question, budget).cells.value.reshape(shape) > 0
+    except TooLargeError:
+        return np.ones(shape, np.bool_)
