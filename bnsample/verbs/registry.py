@@ -20,6 +20,8 @@ METHODS = {
     "lw": "samplers.lw:LikelihoodWeighting",
     "ratio-lw": "samplers.ratio_lw:RatioLikelihoodWeighting",
     "is": "samplers.importance:Importance",
+    "gibbs": "samplers.chains.methods:Gibbs",
+    "metropolis": "samplers.chains.methods:Metropolis",
     "mbis": "samplers.mbis:MiniBucketSampling",
 }
 

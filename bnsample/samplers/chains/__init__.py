@@ -1,0 +1,1 @@
+"""Single-site Markov chains: Gibbs and Metropolis."""

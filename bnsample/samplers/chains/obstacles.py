@@ -1,0 +1,73 @@
+"""Reasons to doubt chains even where they agree: places that they cannot reach."""
+
+import math
+
+import numpy as np
+
+from bnsample.arrays import Ints, Mask
+from bnsample.problem import Problem
+from bnsample.runner.budget import Budget
+from bnsample.samplers.chains.start import Support
+from bnsample.samplers.chains.sweep import Sweep
+
+_MOST_NAMED = 4
+_MOST_FLOOD_ENTRIES = 2**26
+# Forcing all unseen states finds a mode that flips them together; forcing few keeps them apart.
+_FORCED_SHARES = (1, 1, 1 / 2, 1 / 2, 1 / 4, 1 / 4, 1 / 8, 1 / 8)
+
+
+def split_table(problem: Problem, support: Support) -> str | None:
+    """Names a table whose positive entries are not all joined by changes of one variable."""
+    for scope, values in support.with_zeros:
+        positive = (values > -np.inf)[np.ix_(*map(support.of, scope))]
+        if _is_split(positive):
+            return (
+                f"the chains cannot move freely: the zeros in the table over "
+                f"{_listed(problem, list(scope))} split the assignments into parts that no change "
+                "of one variable joins"
+            )
+    return None
+
+
+def trap(
+    support: Support, sweep: Sweep, unseen: Mask, end: Ints, patience: int, budget: Budget
+) -> int | None:
+    """A cell that no chain visited, but that a chain stays in once it has been put there.
+
+    A state's probability is the rate at which chains enter it, times how long they stay. Never
+    entering it shows only that the rate is low. So copies of a chain's `end` are forced into unseen
+    states, held until the other variables have adapted, and let go.
+    """
+    rng, firsts = budget.generator(0, 2), support.cell_starts[:-1]
+    for share in _FORCED_SHARES if unseen.any() else ():
+        liking = rng.random(len(unseen))
+        liking[firsts + end] += 1
+        cells = rng.permutation(np.flatnonzero(unseen))
+        liking[cells[: math.ceil(share * len(cells))]] += 2
+        state = support.search(liking, budget, lead=np.maximum.reduceat(liking, firsts) >= 2)
+        if state is None:
+            continue
+        sweep.holding(np.flatnonzero(unseen[firsts + state])).shares(state, rng, patience // 2)
+        sweep.shares(state, rng, patience)
+        if (stuck := unseen & (sweep.shares(state, rng, patience // 2) > 0.5)).any():
+            return int(stuck.argmax())
+    return None
+
+
+def _is_split(positive: Mask) -> bool:
+    reached = np.zeros_like(positive)
+    reached.flat[positive.argmax()] = True
+    total = np.count_nonzero(positive)
+    for _ in range(max(2, _MOST_FLOOD_ENTRIES // positive.size)):
+        before = np.count_nonzero(reached)
+        for axis in range(positive.ndim):
+            reached = positive & reached.any(axis=axis, keepdims=True)
+        if np.count_nonzero(reached) in (before, total):
+            return bool(np.count_nonzero(reached) < total)
+    return False
+
+
+def _listed(problem: Problem, variables: list[int]) -> str:
+    names = ", ".join(problem.names[variable] for variable in variables[:_MOST_NAMED])
+    more = len(variables) - _MOST_NAMED
+    return f"{names} and {more:,} more" if more > 0 else names

@@ -1,0 +1,174 @@
+"""Chains as a sampler for the runner, and the verdict on them."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from bnsample.errors import NoSamplesError, QueryError, TooLargeError
+from bnsample.estimates.chains import LARGEST_R_HAT, LEAST_ESS, Batches
+from bnsample.estimates.summary import Summary
+from bnsample.estimates.traces import MOST_BATCHES, Trace, Traces
+from bnsample.problem import Problem
+from bnsample.runner.budget import Budget, format_bytes
+from bnsample.runner.protocol import Chunk, Sampler
+from bnsample.runner.stopping import with_defaults
+from bnsample.samplers.chains import obstacles
+from bnsample.samplers.chains.gauges import Gauges
+from bnsample.samplers.chains.start import Support
+from bnsample.samplers.chains.sweep import Sweep
+from bnsample.samplers.forward import room_for
+
+_CHUNK_COST = 2**20
+_LONGEST_CHUNK = 2**16
+# Traces, their successors in the making, and the arrays of a summary.
+_COPIES = 4
+# A chain is trapped if it stays for so many autocorrelation times, and so many sweeps.
+_PATIENCE, _LEAST_PATIENCE = 2, 24
+
+
+class ChainSampler(Sampler[Traces]):
+    chains: int
+
+    def __init__(
+        self, problem: Problem, budget: Budget, chains: int, burn_in: int | None, metropolis: bool
+    ) -> None:
+        self._problem, self._burn_in, self.chains = problem, burn_in, chains
+        # An executor does not pickle.
+        self._budget = replace(budget, executor=None, seconds=None)
+        samples = with_defaults(budget).samples
+        if burn_in and samples and samples <= chains * burn_in:
+            raise QueryError(
+                f"a burn-in of {burn_in:,} sweeps in each of {chains} chains takes all of the "
+                f"{samples:,} samples; ask for more samples, or for less burn_in"
+            )
+        self._support = Support(problem)
+        self._starts = self._support.starts(chains, budget)
+        self._gauges = Gauges(problem, self._starts[0])
+        _check_memory(chains, self._gauges.count, budget)
+
+        self._fixed = self._support.fixed()
+        self._fixed_cells = [self._support.cell_starts[v] + s for v, s in self._fixed.items()]
+        movers = [v for v in problem.free if v not in self._fixed]
+        tables = [table.given(self._fixed) for table in problem.conditioned()]
+        self._sweep = Sweep(problem.sizes, movers, tables, metropolis)
+        cost = self._sweep.cost + len(problem.names)
+        self.chunk_size = min(max(_CHUNK_COST // cost, 1), _LONGEST_CHUNK)
+        if samples:
+            # Whole rounds of equal chunks, so that the chains come out equally long.
+            rounds = math.ceil(samples / (chains * self.chunk_size))
+            self.chunk_size = max(samples // (chains * rounds), 1)
+
+    def draw(self, chunk: Chunk) -> Traces:
+        chain, gauges = chunk.number % self.chains, self._gauges
+        if chunk.previous is None:
+            before = Trace.at(self._starts[chain % len(self._starts)], gauges.count)
+        else:
+            before = chunk.previous.by_chain[chain]
+        skipped = min(max((self._burn_in or 0) - before.sweeps, 0), chunk.size)
+        trace, batches = before.extended(skipped, chunk.size - skipped)
+        rng, history = chunk.generator(), self._sweep.no_history
+        if skipped:
+            self._sweep.shares(trace.state, rng, skipped)
+        if gauges.needs_history:
+            history = room_for(self._problem, len(batches))
+            history[list(self._fixed)] = trace.state[list(self._fixed), None]
+        self._sweep.run(trace.state, rng, batches, trace.sums, history)
+        trace.sums[:, self._fixed_cells] = trace.counts[:, None]
+        gauges.add(trace.sums, history, batches)
+        return Traces({chain: trace})
+
+    def summarise(self, tally: Traces) -> Summary:
+        if not any(trace.recorded for trace in tally.by_chain.values()):
+            raise NoSamplesError(
+                f"the run ended after {tally.sweeps:,} sweeps, before any chain had finished its "
+                "burn-in; allow more seconds, or ask for less burn_in"
+            )
+        gauges = self._gauges
+        batches = self._batches(tally)
+        cells, ess = batches.intervals(gauges.cells, gauges.origin)
+        doubt = self._doubt(batches, ess) if len(self._fixed) < len(self._problem.names) else None
+        return Summary(
+            cells=cells,
+            log_evidence=None,
+            samples=tally.sweeps,
+            ess=ess,
+            doubts=(doubt,) if doubt else (),
+            diagnostics={
+                "r_hat": float(batches.r_hats.max()),
+                "chains": batches.chains,
+                "discarded": tally.sweeps - batches.sweeps,
+            },
+        )
+
+    def review(self, tally: Traces, summary: Summary) -> Summary:
+        if summary.doubts:
+            return summary
+        batches, support = self._batches(tally), self._support
+        unseen = support.allowed & (batches.means[: self._gauges.state_count] == 0)
+        patience = max(int(_PATIENCE * batches.sweeps / batches.slowest_ess), _LEAST_PATIENCE)
+        end = tally.by_chain[0].state
+        cell = obstacles.trap(support, self._sweep, unseen, end, patience, self._budget)
+        if cell is None:
+            return summary
+        doubt = (
+            f"the chains are frozen in one mode: none reached "
+            f"{self._problem.describe(*support.locate(cell))}, but a chain that is put there "
+            f"stays, so its probability is unknown; use {self._others}"
+        )
+        return replace(summary, doubts=(doubt,))
+
+    def _batches(self, tally: Traces) -> Batches:
+        return Batches(tally, self._burn_in is None, squared=not self._problem.asks_probabilities)
+
+    @property
+    def _others(self) -> str:
+        return f"the method {'lw' if self._problem.directed else 'gis'}, mbis or exact"
+
+    @cached_property
+    def _split_table(self) -> str | None:
+        return obstacles.split_table(self._problem, self._support)
+
+    def _doubt(self, batches: Batches, ess: float) -> str | None:
+        """The first cause found, with its remedy."""
+        if self._split_table:
+            return f"{self._split_table}. More samples will not help; use {self._others}"
+        if cause := self._poor_mixing(batches, ess):
+            return f"{cause}; draw more samples, or use {self._others}"
+        if self.chains == 1:
+            return "one chain cannot show that it has missed a mode; run several chains"
+        if len(self._starts) < self.chains:
+            return f"too few starts were found to spread the chains out; use {self._others}"
+        return None
+
+    def _poor_mixing(self, batches: Batches, ess: float) -> str | None:
+        if batches.sweeps < LEAST_ESS:
+            return f"the chains are too short: {LEAST_ESS} sweeps after burn-in are the least"
+        worst = int(batches.r_hats.argmax())
+        if (r_hat := batches.r_hats[worst]) > LARGEST_R_HAT:
+            sign = f"R-hat {r_hat:.3g}, over {LARGEST_R_HAT}" if r_hat < np.inf else "each is stuck"
+            return f"the chains disagree about {self._subject(worst)} ({sign})"
+        if batches.constant:
+            return "the quantity had one value in every sweep, which gives no measure of its error"
+        if ess < LEAST_ESS:
+            return (
+                f"the effective sample size is only {ess:,.0f} of {batches.sweeps:,} sweeps, and "
+                f"under {LEAST_ESS} the intervals are too narrow"
+            )
+        return None
+
+    def _subject(self, column: int) -> str:
+        if column >= self._gauges.state_count:
+            return "the answer"
+        return self._problem.names[self._support.locate(column)[0]]
+
+
+def _check_memory(chains: int, columns: int, budget: Budget) -> None:
+    needed = _COPIES * chains * MOST_BATCHES * columns * 8
+    if needed > budget.memory:
+        raise TooLargeError(
+            f"{chains} chains over {columns:,} cells would need {format_bytes(needed)}, over the "
+            f"{format_bytes(budget.memory)} allowed; raise memory, run fewer chains, or ask for "
+            "fewer joint targets"
+        )
