@@ -1,0 +1,46 @@
+"""The command line. A command is a function in a file of its own, and a line in `COMMANDS`."""
+
+from collections.abc import Callable, Sequence
+from typing import Annotated
+
+import typer
+
+import bnsample
+from bnsample.cli import query
+from bnsample.cli.failures import reported
+from bnsample.cli.groups import with_option_groups
+from bnsample.cli.terminal import tolerate_any_encoding
+
+COMMANDS: dict[str, Callable[..., None]] = {
+    "query": query.query,
+}
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run a command, and exit with its status."""
+    tolerate_any_encoding()
+    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    app.callback(context_settings={"help_option_names": ["-h", "--help"]})(_program)
+    for name, command in COMMANDS.items():
+        # Typer would answer a closed pipe in its own way, so the inner guard comes first.
+        app.command(name)(reported()(with_option_groups(command)))
+    with reported():
+        app(arguments, prog_name="bnsample")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"bnsample {bnsample.__version__}")
+        raise typer.Exit
+
+
+def _program(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Inference in discrete Bayesian and Markov networks, with error bars that hold.
+
+    Try: bnsample compare alarm HYPOVOLEMIA -e CVP=HIGH -e BP=LOW
+    """

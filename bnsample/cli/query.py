@@ -1,0 +1,119 @@
+"""The command `query`."""
+
+from enum import StrEnum
+from typing import Annotated, Any
+
+import bnsample as bs
+from bnsample.cli import answers, assignments
+from bnsample.cli.options import (
+    Given,
+    Limits,
+    MethodOption,
+    ModelArgument,
+    PlotOption,
+    Resources,
+    Style,
+    argument,
+    option,
+)
+from bnsample.errors import QueryError
+from bnsample.formats import uai_answers
+from bnsample.model import Model
+
+
+class UaiTask(StrEnum):
+    PR = "PR"
+    MAR = "MAR"
+
+
+def query(
+    model: ModelArgument,
+    targets: Annotated[
+        list[str] | None,
+        argument("[TARGET[=STATE]]...", "Variables; by default all that are not observed."),
+    ] = None,
+    *,
+    method: MethodOption = "auto",
+    joint: Annotated[bool, option("--joint", help="All the targets at once.")] = False,
+    log_evidence: Annotated[
+        bool, option("--log-evidence", help="Only ln P(e), or ln Z of a Markov network.")
+    ] = False,
+    given: Given,
+    limits: Limits,
+    resources: Resources,
+    style: Style,
+    uai: Annotated[
+        UaiTask | None,
+        option(
+            "--uai",
+            value="PR|MAR",
+            panel="Output",
+            case_sensitive=False,
+            help="Answer a task of the UAI competition, in its format.",
+        ),
+    ] = None,
+    plot: PlotOption = None,
+) -> None:
+    """Give the distribution of each target, given the evidence.
+
+    For example: bnsample query student Difficulty -e Grade=B --method lw
+    """
+    if uai and (targets or joint or log_evidence or style.json or style.csv or plot):
+        raise QueryError("--uai fixes both question and format: give no target or other output")
+    if log_evidence and (targets or joint or plot):
+        raise QueryError("--log-evidence gives one number, and takes no target, --joint or --plot")
+    network = bs.load(model)
+    asked, known = assignments.targets(network, targets), given.keywords(network)
+    is_event = _is_event(asked, joint)
+    if plot and is_event:
+        raise QueryError("--plot draws distributions: name the targets without states")
+    if plot:
+        from bnsample.teaching.extras import require_plot
+
+        require_plot()
+
+    with resources.keywords() as running:
+        options = {"method": method} | known | limits.keywords() | running
+        if uai:
+            _answer_uai_task(network, uai, options)
+        elif log_evidence:
+            name, conditions = answers.log_evidence_name(network), assignments.conditions(known)
+            heading = f"{name} for {conditions}" if conditions else name
+            answers.print_estimate(bs.log_evidence(network, **options), heading, style)
+        elif is_event:
+            heading = answers.title("P", ", ".join(assignments.described(asked)), known)
+            answers.print_estimate(bs.probability(network, asked, **options), heading, style)
+        else:
+            answer = bs.query(network, list(asked), joint=joint, **options)
+            heading = answers.title("P", answers.subject(list(asked), joint), known)
+            only = {name: states for name, states in asked.items() if states}
+            answers.print_posterior(answer, only, heading, network, style)
+            if plot:
+                from bnsample import plots
+
+                plots.save(plots.posterior(answer), plot)
+
+
+def _is_event(asked: dict[str, list[str]], joint: bool) -> bool:
+    """Whether the question is one probability that no single row of a marginal gives."""
+    if joint and any(asked.values()):
+        if not all(asked.values()):
+            raise QueryError("with --joint, give a state for every target or for none")
+        return True
+    has_set = any(len(states) > 1 for states in asked.values())
+    if has_set and len(asked) > 1:
+        raise QueryError("a target with several states is an event: ask it alone, or with --joint")
+    return has_set
+
+
+def _answer_uai_task(model: Model, task: UaiTask, options: dict[str, Any]) -> None:
+    if task is UaiTask.PR:
+        total = bs.log_evidence(model, **options)
+        print(uai_answers.pr_text(total.value), end="")
+        answers.print_warnings(total)
+    else:
+        answer = bs.query(model, list(model.states), **options)
+        marginals = answer.to_dict()["marginals"].values()
+        rows = [[cell["probability"] for cell in cells.values()] for cells in marginals]
+        print(uai_answers.mar_text(rows), end="")
+        answers.print_warnings(answer)

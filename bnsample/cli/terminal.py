@@ -1,0 +1,134 @@
+"""Everything that commands print: answers to standard output, and the rest to standard error.
+
+Users' text is never read as markup, and its control characters are spelled out.
+"""
+
+import io
+import json
+import math
+import os
+import shutil
+import sys
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO, TextIO
+
+import typer
+
+from bnsample.estimates.display import printable
+from bnsample.formats import csv_cells
+from bnsample.output import atomic_file
+
+_GAP = "  "
+
+
+def tolerate_any_encoding() -> None:
+    """A character that the terminal lacks is spelled out, so that two names stay distinct."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def say(text: str = "", **style: Any) -> None:
+    """A paragraph of the answer, in a style of `typer.style`."""
+    print(_styled(_wrapped(text, sys.stdout), sys.stdout, **style))
+
+
+def remark(text: str) -> None:
+    print(_wrapped(text, sys.stderr), file=sys.stderr)
+
+
+def warn(text: str) -> None:
+    label = _styled("warning:", sys.stderr, fg="yellow", bold=True)
+    print(label, printable(" ".join(text.splitlines())), file=sys.stderr)
+
+
+def complain(text: str) -> None:
+    label = _styled("error:", sys.stderr, fg="red", bold=True)
+    print(label, "\n".join(map(printable, text.split("\n"))), file=sys.stderr)
+
+
+def print_table(rows: Sequence[Sequence[str]], name_columns: int = 1) -> None:
+    """A header and its rows: names to the left, then figures to the right.
+
+    Nothing is cut to fit. Rich's tables would do that, and take a second for a thousand rows.
+    """
+    cells = [[_visible(cell) for cell in row] for row in rows]
+    widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
+
+    def line(row: Sequence[str]) -> str:
+        pads = [" " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True)]
+        return _GAP.join(
+            cell + pad if column < name_columns else pad + cell
+            for column, (cell, pad) in enumerate(zip(row, pads, strict=True))
+        ).rstrip()
+
+    rule = "─" if "utf" in _encoding().lower() else "-"
+    print(_styled(line(cells[0]), sys.stdout, bold=True))
+    print(_styled(_GAP.join(rule * width for width in widths), sys.stdout, dim=True))
+    sys.stdout.writelines(line(row) + "\n" for row in cells[1:])
+
+
+def print_json(value: object) -> None:
+    print(json.dumps(_strict(value), indent=2, allow_nan=False))
+
+
+def print_csv(rows: Iterable[Iterable[object]]) -> None:
+    with destination(None) as stream:
+        stream.write(csv_cells.table(rows))
+
+
+@contextmanager
+def destination(path: Path | None) -> Iterator[BinaryIO]:
+    """Where CSV goes: a file that appears only once it is whole, or standard output."""
+    if path is not None and str(path) != "-":
+        with atomic_file(path) as stream:
+            yield stream
+    else:
+        yield _Screen() if sys.stdout.isatty() else sys.stdout.buffer
+
+
+class _Screen(io.BytesIO):
+    """Standard output on a terminal, which must not obey the control characters in a cell."""
+
+    def write(self, data: Any, /) -> int:
+        return sys.stdout.write("\n".join(map(printable, data.decode().split("\n"))))
+
+
+def _strict(value: object) -> object:
+    if isinstance(value, dict):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _encoding() -> str:
+    return sys.stdout.encoding or "utf-8"
+
+
+def _visible(text: str) -> str:
+    if text.isascii() and text.isprintable():
+        return text
+    return printable(text).encode(_encoding(), "backslashreplace").decode(_encoding())
+
+
+def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    from rich.cells import cell_len
+
+    return cell_len(text)
+
+
+def _wrapped(text: str, stream: TextIO) -> str:
+    if not stream.isatty():
+        return printable(text)
+    columns = shutil.get_terminal_size().columns
+    return textwrap.fill(printable(text), columns, break_long_words=False, break_on_hyphens=False)
+
+
+def _styled(text: str, stream: TextIO, **style: Any) -> str:
+    plain = os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb" or not stream.isatty()
+    return text if plain or not style else typer.style(text, **style)
