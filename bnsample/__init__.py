@@ -16,6 +16,7 @@ from bnsample.model import BayesianNetwork, MarkovNetwork
 from bnsample.model.builders import boltzmann_machine, from_networkx, ising_grid
 from bnsample.model.from_pgmpy import from_pgmpy
 from bnsample.model.mutilation import mutilate
+from bnsample.verbs.batch import query_batch
 from bnsample.verbs.comparison import compare
 from bnsample.verbs.queries import expectation, log_evidence, probability, query
 from bnsample.verbs.registry import method
@@ -48,6 +49,7 @@ __all__ = [
     "mutilate",
     "probability",
     "query",
+    "query_batch",
     "sample",
     "save",
 ]

@@ -6,13 +6,21 @@ from typing import Annotated
 import typer
 
 import bnsample
-from bnsample.cli import query
+from bnsample.cli import batch, compare, expect, info, models, query, sample
 from bnsample.cli.failures import reported
 from bnsample.cli.groups import with_option_groups
 from bnsample.cli.terminal import tolerate_any_encoding
 
 COMMANDS: dict[str, Callable[..., None]] = {
     "query": query.query,
+    "compare": compare.compare,
+    "expect": expect.expect,
+    "sample": sample.sample,
+    "batch": batch.batch,
+    "info": info.info,
+    "networks": models.networks,
+    "generate": models.generate,
+    "convert": models.convert,
 }
 
 

@@ -46,7 +46,7 @@ ModelArgument = Annotated[
     str, argument("MODEL", "A model file, or a name from 'bnsample networks'.")
 ]
 TargetsArgument = Annotated[
-    list[str] | None, argument("[TARGET]...", "Variables; by default all that are not observed.")
+    list[str] | None, argument("TARGET", "Variables; by default all that are not observed.")
 ]
 MethodOption = Annotated[
     str,

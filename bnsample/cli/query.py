@@ -30,7 +30,7 @@ def query(
     model: ModelArgument,
     targets: Annotated[
         list[str] | None,
-        argument("[TARGET[=STATE]]...", "Variables; by default all that are not observed."),
+        argument("TARGET[=STATE]", "Variables; by default all that are not observed."),
     ] = None,
     *,
     method: MethodOption = "auto",

@@ -54,8 +54,7 @@ def print_table(rows: Sequence[Sequence[str]], name_columns: int = 1) -> None:
 
     Nothing is cut to fit. Rich's tables would do that, and take a second for a thousand rows.
     """
-    cells = [[_visible(cell) for cell in row] for row in rows]
-    widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
+    cells, widths = _measured(rows)
 
     def line(row: Sequence[str]) -> str:
         pads = [" " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True)]
@@ -70,6 +69,10 @@ def print_table(rows: Sequence[Sequence[str]], name_columns: int = 1) -> None:
     sys.stdout.writelines(line(row) + "\n" for row in cells[1:])
 
 
+def table_width(rows: Sequence[Sequence[str]]) -> int:
+    return sum(width + len(_GAP) for width in _measured(rows)[1]) - len(_GAP)
+
+
 def print_json(value: object) -> None:
     print(json.dumps(_strict(value), indent=2, allow_nan=False))
 
@@ -82,11 +85,20 @@ def print_csv(rows: Iterable[Iterable[object]]) -> None:
 @contextmanager
 def destination(path: Path | None) -> Iterator[BinaryIO]:
     """Where CSV goes: a file that appears only once it is whole, or standard output."""
-    if path is not None and str(path) != "-":
+    if path is not None and names_a_file(path):
         with atomic_file(path) as stream:
             yield stream
     else:
         yield _Screen() if sys.stdout.isatty() else sys.stdout.buffer
+
+
+def names_a_file(path: Path | None) -> bool:
+    return path is not None and str(path) != "-"
+
+
+def leaves_room_for_a_bar(path: Path | None) -> bool:
+    """False where rows stream to the terminal, and a progress bar would be drawn among them."""
+    return names_a_file(path) or not sys.stdout.isatty()
 
 
 class _Screen(io.BytesIO):
@@ -94,6 +106,11 @@ class _Screen(io.BytesIO):
 
     def write(self, data: Any, /) -> int:
         return sys.stdout.write("\n".join(map(printable, data.decode().split("\n"))))
+
+
+def _measured(rows: Sequence[Sequence[str]]) -> tuple[list[list[str]], list[int]]:
+    cells = [[_visible(cell) for cell in row] for row in rows]
+    return cells, [max(map(_width, column)) for column in zip(*cells, strict=True)]
 
 
 def _strict(value: object) -> object:

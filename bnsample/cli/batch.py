@@ -1,0 +1,118 @@
+"""The command `batch`."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from functools import partial
+from itertools import islice
+from typing import TYPE_CHECKING, Annotated, Any
+
+import numpy as np
+
+import bnsample as bs
+from bnsample.cli import assignments, terminal
+from bnsample.cli.options import (
+    Influences,
+    Limits,
+    MethodOption,
+    ModelArgument,
+    OutputOption,
+    Resources,
+    argument,
+    option,
+)
+from bnsample.formats import csv_cells
+from bnsample.formats.cases import CaseFile, open_cases
+from bnsample.runner.progress import Progress
+from bnsample.verbs.batch import Batch, Block
+from bnsample.verbs.batch_columns import header_score
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Enough to make pandas' cost for each frame small, and few enough to take little memory.
+_SOLVER_BLOCKS = 8
+_MOST_CELLS = 2**17
+
+
+def batch(
+    model: ModelArgument,
+    rows: Annotated[str, argument("ROWS", "A CSV file with a case in each row, or - for stdin.")],
+    targets: Annotated[
+        list[str] | None, argument("TARGET", "Variables; by default all that have no column.")
+    ] = None,
+    *,
+    method: MethodOption = "auto",
+    ignore: Annotated[
+        list[str] | None,
+        option("--ignore", value="VAR", help="Carry this variable's column through, unobserved."),
+    ] = None,
+    influences: Influences,
+    limits: Limits,
+    resources: Resources,
+    output: OutputOption = None,
+) -> None:
+    """Answer a query for each row of a CSV file, as CSV.
+
+    An empty cell is unobserved, and other columns are carried through. Limits hold for each row.
+    """
+    network = bs.load(model)
+    names, ignored = (assignments.variables(network, texts) for texts in (targets, ignore))
+    counts: Counter[str] = Counter()
+    with (
+        open_cases(rows, partial(header_score, network.states)) as cases,
+        resources.keywords() as running,
+    ):
+        options: Any = {"method": method} | influences.keywords(network) | limits.keywords()
+        job = Batch.of(network, cases.header, names or None, options | running, ignored)
+        shown = job.budget.progress and terminal.leaves_room_for_a_bar(output)
+        with terminal.destination(output) as stream, Progress("batch", shown) as progress:
+            frames = job.answers(_blocks(cases, job), lambda _: progress.update(cases.fraction))
+            for number, frame in enumerate(frames):
+                if not number:
+                    stream.write(csv_cells.table([frame.columns]))
+                stream.write(_lines(frame))
+                stream.flush()
+                counts.update(rows=len(frame), failed=int(frame["error"].notna().sum()))
+                if job.solver.details:
+                    counts["doubted"] += int((frame["error"].isna() & ~frame["reliable"]).sum())
+    if job.solver.details:
+        terminal.remark(f"each row had a query of its own; seed {job.budget.seed}")
+    if counts["failed"]:
+        terminal.warn(
+            f"{counts['failed']:,} of {counts['rows']:,} rows have no answer; see the column error"
+        )
+    if counts["doubted"]:
+        terminal.warn(
+            f"{counts['doubted']:,} of {counts['rows']:,} rows are not reliable; "
+            "see the column warnings"
+        )
+
+
+def _blocks(cases: CaseFile, job: Batch) -> Iterator[Block]:
+    """The file's rows in frames; a single empty one if there are none."""
+    import pandas as pd
+
+    width, step = len(cases.header), job.solver.block_rows
+    fitting = _MOST_CELLS // (width + len(job.cells)) // step
+    size, remaining = step * min(max(fitting, 1), _SOLVER_BLOCKS), iter(cases)
+    listed = list(islice(remaining, size))
+    while True:
+        cells = np.array([case.cells for case in listed], dtype=object).reshape(-1, width)
+        for position in job.columns.carried:
+            cells[:, position] = [cell.strip() for cell in cells[:, position]]
+        faults = {row: case.fault for row, case in enumerate(listed) if case.fault}
+        yield pd.DataFrame(cells, columns=cases.header, dtype=object), faults
+        if not (listed := list(islice(remaining, size))):
+            return
+
+
+def _lines(frame: pd.DataFrame) -> bytes:
+    columns = [
+        csv_cells.number_cells(column.to_numpy())
+        if column.dtype == np.float64
+        else list(map(csv_cells.cell, column.to_numpy(dtype=object, na_value=None)))
+        for _, column in frame.items()
+    ]
+    return csv_cells.lines(zip(*columns, strict=True))

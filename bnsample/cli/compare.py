@@ -1,0 +1,84 @@
+"""The command `compare`."""
+
+import re
+from typing import Annotated
+
+import bnsample as bs
+from bnsample.cli import answers, assignments, comparison_tables, quantities, terminal
+from bnsample.cli.options import (
+    Given,
+    Limits,
+    ModelArgument,
+    PlotOption,
+    Resources,
+    Style,
+    TargetsArgument,
+    count,
+    option,
+)
+from bnsample.verbs.comparison import DEFAULT_REPEATS, Comparison
+
+# In "lw,gibbs:chains=8,thin=2" a comma starts a new method unless an option follows it.
+_BETWEEN_METHODS = re.compile(r",(?![^,:=]*=)")
+
+
+def compare(
+    model: ModelArgument,
+    targets: TargetsArgument = None,
+    *,
+    methods: Annotated[
+        list[str] | None,
+        option(
+            "--methods",
+            "--method",
+            "-m",
+            value="NAMES",
+            help="Such as lw,gibbs:chains=8. By default, those that suit the model.",
+        ),
+    ] = None,
+    repeats: Annotated[
+        int,
+        option("--repeats", value="N", parser=count, show_default=True, help="Runs of each."),
+    ] = DEFAULT_REPEATS,
+    expect: Annotated[
+        str | None, option("--expect", value="QUANTITY", help=f"Compare means: {quantities.HELP}")
+    ] = None,
+    given: Given,
+    limits: Limits,
+    resources: Resources,
+    style: Style,
+    plot: PlotOption = None,
+) -> None:
+    """Set each method's estimate beside the exact answer, and score it over many runs.
+
+    For example: bnsample compare alarm HYPOVOLEMIA -e CVP=HIGH -e BP=LOW
+    """
+    network = bs.load(model)
+    names, known = assignments.variables(network, targets), given.keywords(network)
+    listed = [name for text in methods or [] for name in _BETWEEN_METHODS.split(text) if name]
+    f = None if expect is None else quantities.quantity(expect)
+    if plot:
+        from bnsample.teaching.extras import require_plot
+
+        require_plot()
+    with resources.keywords() as running:
+        options = known | limits.keywords() | running
+        comparison = Comparison.run(
+            network, names, methods=listed or None, repeats=repeats, f=f, **options
+        )
+
+    if style.json:
+        terminal.print_json(comparison_tables.as_dict(comparison))
+    elif style.csv:
+        terminal.print_csv(comparison_tables.as_rows(comparison))
+        terminal.remark(f"{comparison.repeats:,} runs of each, seed {comparison.seed}")
+    else:
+        question = ("E", expect) if expect else ("P", answers.subject(names))
+        comparison_tables.print_tables(comparison, answers.title(*question, known))
+    for label, note in comparison.notes.items():
+        if note:
+            terminal.warn(f"{label}: {note}")
+    if plot:
+        from bnsample import plots
+
+        plots.save(plots.comparison(comparison), plot)

@@ -1,0 +1,125 @@
+"""The command `info`."""
+
+import dataclasses
+import math
+from itertools import islice, product
+from typing import Annotated, Any
+
+import bnsample as bs
+from bnsample.cli import answers, assignments, terminal
+from bnsample.cli.options import Given, JsonOption, MemoryOption, ModelArgument, argument, option
+from bnsample.model import BayesianNetwork, Model
+from bnsample.runner.budget import format_bytes
+from bnsample.verbs.planning import Plan, plan
+
+_MOST_TABLE_ROWS = 200
+
+
+def info(
+    model: ModelArgument,
+    targets: Annotated[
+        list[str] | None, argument("VARIABLE", "Show these in full, and plan a query for them.")
+    ] = None,
+    *,
+    planned: Annotated[
+        bool, option("--plan", help="Show the plan even without variables or evidence.")
+    ] = False,
+    given: Given,
+    seconds: Annotated[
+        float | None, option("--seconds", value="S", panel="How to run", help="Time to plan for.")
+    ] = None,
+    memory: MemoryOption = None,
+    json: JsonOption = False,
+) -> None:
+    """Describe a model and its variables, and how a query would be answered."""
+    network = bs.load(model)
+    names, known = assignments.variables(network, targets), given.keywords(network)
+    wanted = planned or names or any(known.values()) or seconds is not None or memory is not None
+    chosen = plan(network, names, seconds=seconds, memory=memory, **known) if wanted else None
+    size = size_of(network)
+    if json:
+        variables = {name: _facts(network, name, bool(names)) for name in names or network.states}
+        described = {"name": network.name, "size": size, "variables": variables}
+        terminal.print_json(described | {"plan": chosen and dataclasses.asdict(chosen)})
+        return
+    terminal.say(f"{network.name or model}: a {size['kind']} network", bold=True)
+    terminal.say(
+        f"{size['variables']:,} variables, {size['edges']:,} edges, {size['tables']:,} tables "
+        f"with {size['entries']:,} entries"
+    )
+    for name in names:
+        _print_variable(network, name)
+    if chosen:
+        _print_plan(chosen, answers.title("P", answers.subject(names), known))
+    else:
+        _print_variables(network)
+
+
+def size_of(model: Model) -> dict[str, Any]:
+    directed = isinstance(model, BayesianNetwork)
+    return {
+        "kind": "Bayesian" if directed else "Markov",
+        "variables": len(model.states),
+        "edges": model.graph.number_of_edges(),
+        "tables": len(model.factors),
+        "entries": sum(factor.log_table.size for factor in model.factors),
+    }
+
+
+def _links(model: Model, name: str) -> dict[str, list[str]]:
+    if isinstance(model, BayesianNetwork):
+        return {"parents": list(model.parents[name]), "children": list(model.graph[name])}
+    return {"neighbours": list(model.graph[name])}
+
+
+def _facts(model: Model, name: str, with_table: bool) -> dict[str, Any]:
+    facts = {"states": model.states[name], **_links(model, name)}
+    if with_table and isinstance(model, BayesianNetwork):
+        return facts | {"table": model.tables[name].tolist()}
+    return facts
+
+
+def _print_variables(model: Model) -> None:
+    rows = [["variable", "states"]]
+    rows += [[name, ", ".join(states)] for name, states in model.states.items()]
+    terminal.say()
+    terminal.print_table(rows, 2)
+
+
+def _print_variable(model: Model, name: str) -> None:
+    states = model.states[name]
+    terminal.say()
+    terminal.say(name, bold=True)
+    for label, listed in {"states": states, **_links(model, name)}.items():
+        terminal.say(f"{label}: {', '.join(listed) or 'none'}")
+    if not isinstance(model, BayesianNetwork):
+        return
+    parents, table = model.parents[name], model.tables[name].reshape(-1, len(states))
+    cases = islice(product(*(model.states[parent] for parent in parents)), _MOST_TABLE_ROWS)
+    rows = [[*case, *(f"{p:.6g}" for p in row)] for case, row in zip(cases, table, strict=False)]
+    terminal.say()
+    terminal.print_table([[*parents, *states], *rows], len(parents))
+    if len(table) > len(rows):
+        terminal.say(f"{len(table) - len(rows):,} more rows are listed by --json.", dim=True)
+
+
+def _print_plan(chosen: Plan, question: str) -> None:
+    entries = chosen.largest_table
+    facts = {
+        "variables to eliminate": f"{chosen.variables:,}",
+        "width": str(chosen.width),
+        "largest table": f"{entries:,.0f} entries" if entries < 1e12 else f"{entries:.1e} entries",
+        "memory for exact": format_bytes(chosen.memory),
+        "time for exact": _roughly(chosen.seconds),
+    }
+    terminal.say()
+    terminal.say(f"Plan for {question}", bold=True)
+    for label, fact in facts.items():
+        terminal.say(f"{label}: {fact}")
+    terminal.say(f"method: {chosen.method}, since {chosen.reason}")
+
+
+def _roughly(seconds: float) -> str:
+    if not math.isfinite(seconds) or seconds > 1e6:
+        return f"{seconds:.1e} s"
+    return f"about {answers.duration(float(f'{seconds:.2g}'))}"

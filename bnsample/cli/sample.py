@@ -1,0 +1,59 @@
+"""The command `sample`."""
+
+from typing import Annotated, Any
+
+import numpy as np
+
+import bnsample as bs
+from bnsample.cli import terminal
+from bnsample.cli.options import Given, ModelArgument, OutputOption, Resources, count, option
+from bnsample.formats import csv_cells
+from bnsample.verbs.sampling import WEIGHT_COLUMNS, Draws
+
+_CELLS_AT_ONCE = 2**18
+
+
+def sample(
+    model: ModelArgument,
+    *,
+    samples: Annotated[
+        int,
+        option("--samples", "-n", value="N", parser=count, show_default=True, help="Such as 1e6."),
+    ] = 1000,
+    method: Annotated[
+        str,
+        option(
+            "--method",
+            "-m",
+            value="NAME",
+            help="lw, rejection, is or mbis. By default lw, or mbis for a Markov network.",
+        ),
+    ] = "auto",
+    given: Given,
+    resources: Resources,
+    output: OutputOption = None,
+) -> None:
+    """Draw weighted samples, as CSV: a column for each variable, _weight and _log_weight."""
+    network = bs.load(model)
+    with resources.keywords() as running:
+        options: Any = {"method": method} | given.keywords(network) | running
+        options["progress"] &= terminal.leaves_room_for_a_bar(output)
+        draws = Draws.of(network, samples, options.pop("evidence"), options)
+        spellings = {
+            draws.problem.numbers[name]: np.array(list(map(csv_cells.cell, states)), dtype=object)
+            for name, states in network.states.items()
+        }
+        step = max(_CELLS_AT_ONCE // len(spellings), 1)
+        with terminal.destination(output) as stream:
+            for number, (states, log_weights) in enumerate(draws.chunks()):
+                if not number:
+                    stream.write(csv_cells.table([[*network.states, *WEIGHT_COLUMNS]]))
+                with np.errstate(over="ignore"):
+                    weights = np.exp(log_weights), log_weights
+                for start in range(0, len(log_weights), step):
+                    own = slice(start, start + step)
+                    columns = [cells[states[v, own]].tolist() for v, cells in spellings.items()]
+                    columns += [csv_cells.number_cells(column[own]) for column in weights]
+                    stream.write(csv_cells.lines(zip(*columns, strict=True)))
+    question = draws.question
+    terminal.remark(f"{question.method.name}, {samples:,} samples, seed {question.budget.seed}")

@@ -1,0 +1,131 @@
+"""Which columns of a table are variables, and which states their cells mean."""
+
+from __future__ import annotations
+
+import difflib
+import re
+import warnings
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from bnsample.arrays import Ints
+from bnsample.errors import QueryError
+from bnsample.model.names import loose_match, suggestion
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+GAP = -1
+
+_UNKNOWN = -2
+# What R, spreadsheets, databases and numpy write for a gap. A state of that name comes first.
+_GAP_WORDS = {"", "na", "n/a", "#n/a", "nan", "null", "<na>"}
+_LOST_BY_PANDAS = {"None", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null"}
+# With three decimals it could as well be a thousand.
+_DECIMAL_COMMA = re.compile(r"\s*-?\d+,(?!\d{3}\s*$)\d+\s*")
+_NEARLY = 0.8
+
+States = Mapping[str, tuple[str, ...]]
+
+
+@dataclass(frozen=True)
+class Columns:
+    """The position of each variable's column, and the positions of the other columns."""
+
+    states: States
+    variables: dict[str, int]
+    carried: list[int]
+
+    @classmethod
+    def of(cls, states: States, header: Sequence[object], ignored: Collection[str] = ()) -> Self:
+        labels = list(map(str, header))
+        variables: dict[str, int] = {}
+        for position, label in enumerate(labels):
+            name = loose_match(label, states)
+            if name is None or name in ignored:
+                continue
+            if name != label and name in labels:
+                _warn(f"the column {label!r} is carried through, since another is named {name!r}")
+            elif variables.setdefault(name, position) != position:
+                raise QueryError(f"two columns are the variable {name}; drop or rename one")
+        carried = sorted(set(range(len(labels))) - set(variables.values()))
+        unused = [name for name in states if name not in variables and name not in ignored]
+        near = _near_misses([labels[position] for position in carried], unused)
+        if not variables:
+            shown = ", ".join(repr(label[:40]) for label in labels[:8]) or "none"
+            hint = "; ".join(near[:3]) or suggestion("", states)
+            raise QueryError(f"no column is a variable of the model (found: {shown}); {hint}")
+        for miss in near:
+            _warn(f"a column is carried through, and is not evidence: {miss}")
+        return cls(states, variables, carried)
+
+    def encode(self, frame: pd.DataFrame) -> tuple[Ints, dict[int, str]]:
+        """`codes[variable, row]`, and by row the cause where a cell is not a state."""
+        codes = np.empty((len(self.variables), len(frame)), dtype=np.int32)
+        faults: dict[int, str] = {}
+        for row_of_codes, (name, position) in zip(codes, self.variables.items(), strict=True):
+            kinds, texts = _distinct(frame.iloc[:, position])
+            states = self.states[name]
+            # A missing value is of kind -1, which picks the last entry.
+            row_of_codes[:] = np.array([*(_code(text, states) for text in texts), GAP])[kinds]
+            for row in np.flatnonzero(row_of_codes == _UNKNOWN).tolist():
+                faults.setdefault(row, _fault(name, texts[kinds[row]], states))
+            lost = _LOST_BY_PANDAS.intersection(states).difference(texts)
+            if lost and (kinds < 0).any():
+                _warn(
+                    f"{name} has gaps but never the state {min(lost)!r}, which pandas reads as a "
+                    "gap; if that happened, read the file with keep_default_na=False"
+                )
+        codes[:, list(faults)] = GAP
+        return codes, faults
+
+
+def header_score(states: States, cells: Sequence[str]) -> float:
+    """How many variables a line names. Names that data could hold too count as a half, in all."""
+    known = {name.strip().casefold() for name in states}
+    named = {text for cell in cells if (text := cell.strip().casefold()) in known}
+    if not named:
+        return 0
+    values = {state.casefold() for listed in states.values() for state in listed}
+    return sum(not text.isdigit() and text not in values for text in named) or 0.5
+
+
+def _distinct(column: pd.Series[Any]) -> tuple[Ints, list[str]]:
+    """Which distinct value each row holds, and how those print."""
+    try:
+        kinds, values = column.factorize()
+    except TypeError:
+        kinds, values = column.map(str, na_action="ignore").factorize()
+    return kinds, list(map(str, values.to_numpy()))
+
+
+@lru_cache(maxsize=4096)
+def _code(text: str, states: tuple[str, ...]) -> int:
+    state = loose_match(text, states) if text.strip() else None
+    if state is None and _DECIMAL_COMMA.fullmatch(text):
+        state = loose_match(text.replace(",", "."), states)
+    if state is not None:
+        return states.index(state)
+    return GAP if text.strip().casefold() in _GAP_WORDS else _UNKNOWN
+
+
+@lru_cache(maxsize=256)
+def _fault(name: str, text: str, states: tuple[str, ...]) -> str:
+    return f"{name} has no state {text.strip()[:60]!r}; {suggestion(text, states)}"
+
+
+def _near_misses(labels: Sequence[str], names: Sequence[str]) -> list[str]:
+    folded = {name.casefold(): name for name in names}
+    return [
+        f"did you mean {folded[match]!r} by {label!r}?"
+        for label in labels
+        for match in difflib.get_close_matches(label.casefold()[:200], folded, 1, _NEARLY)
+    ]
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, stacklevel=2)
