@@ -12,7 +12,7 @@ from bnsample.samplers.chains.sweep import Sweep
 
 _MOST_NAMED = 4
 _MOST_FLOOD_ENTRIES = 2**26
-# Forcing all unseen states finds a mode that flips them together; forcing few keeps them apart.
+# Forcing all rare states finds a mode that flips them together; forcing few keeps them apart.
 _FORCED_SHARES = (1, 1, 1 / 2, 1 / 2, 1 / 4, 1 / 4, 1 / 8, 1 / 8)
 
 
@@ -30,26 +30,26 @@ def split_table(problem: Problem, support: Support) -> str | None:
 
 
 def trap(
-    support: Support, sweep: Sweep, unseen: Mask, end: Ints, patience: int, budget: Budget
+    support: Support, sweep: Sweep, rare: Mask, end: Ints, patience: int, budget: Budget
 ) -> int | None:
-    """A cell that no chain visited, but that a chain stays in once it has been put there.
+    """A cell that the chains hardly visited, but that a chain stays in once it has been put there.
 
-    A state's probability is the rate at which chains enter it, times how long they stay. Never
-    entering it shows only that the rate is low. So copies of a chain's `end` are forced into unseen
-    states, held until the other variables have adapted, and let go.
+    A state's probability is the rate at which chains enter it, times how long they stay. Not
+    entering it shows only that the rate is low. So copies of a chain's `end` are forced into the
+    `rare` cells, held until the other variables have adapted, and let go for `patience` sweeps.
     """
     rng, firsts = budget.generator(0, 2), support.cell_starts[:-1]
-    for share in _FORCED_SHARES if unseen.any() else ():
-        liking = rng.random(len(unseen))
+    for share in _FORCED_SHARES if rare.any() else ():
+        liking = rng.random(len(rare))
         liking[firsts + end] += 1
-        cells = rng.permutation(np.flatnonzero(unseen))
+        cells = rng.permutation(np.flatnonzero(rare))
         liking[cells[: math.ceil(share * len(cells))]] += 2
         state = support.search(liking, budget, lead=np.maximum.reduceat(liking, firsts) >= 2)
         if state is None:
             continue
-        sweep.holding(np.flatnonzero(unseen[firsts + state])).shares(state, rng, patience // 2)
+        sweep.holding(np.flatnonzero(rare[firsts + state])).shares(state, rng, patience // 2)
         sweep.shares(state, rng, patience)
-        if (stuck := unseen & (sweep.shares(state, rng, patience // 2) > 0.5)).any():
+        if (stuck := rare & (sweep.shares(state, rng, patience // 2) > 0.5)).any():
             return int(stuck.argmax())
     return None
 

@@ -21,11 +21,12 @@ from bnsample.samplers.chains.sweep import Sweep
 from bnsample.samplers.forward import room_for
 
 _CHUNK_COST = 2**20
+_COST_PER_SECOND = 10**8
 _LONGEST_CHUNK = 2**16
 # Traces, their successors in the making, and the arrays of a summary.
 _COPIES = 4
 # A chain is trapped if it stays for so many autocorrelation times, and so many sweeps.
-_PATIENCE, _LEAST_PATIENCE = 2, 24
+_PATIENCE, _LEAST_PATIENCE = 2, 10
 
 
 class ChainSampler(Sampler[Traces]):
@@ -53,12 +54,7 @@ class ChainSampler(Sampler[Traces]):
         movers = [v for v in problem.free if v not in self._fixed]
         tables = [table.given(self._fixed) for table in problem.conditioned()]
         self._sweep = Sweep(problem.sizes, movers, tables, metropolis)
-        cost = self._sweep.cost + len(problem.names)
-        self.chunk_size = min(max(_CHUNK_COST // cost, 1), _LONGEST_CHUNK)
-        if samples:
-            # Whole rounds of equal chunks, so that the chains come out equally long.
-            rounds = math.ceil(samples / (chains * self.chunk_size))
-            self.chunk_size = max(samples // (chains * rounds), 1)
+        self.chunk_size = _chunk_size(self._sweep.cost + len(problem.names), chains, budget)
 
     def draw(self, chunk: Chunk) -> Traces:
         chain, gauges = chunk.number % self.chains, self._gauges
@@ -106,16 +102,17 @@ class ChainSampler(Sampler[Traces]):
         if summary.doubts:
             return summary
         batches, support = self._batches(tally), self._support
-        unseen = support.allowed & (batches.means[: self._gauges.state_count] == 0)
         patience = max(int(_PATIENCE * batches.sweeps / batches.slowest_ess), _LEAST_PATIENCE)
+        visits = batches.means[: self._gauges.state_count] * batches.sweeps
+        rare = support.allowed & (visits < 2 * patience)
         end = tally.by_chain[0].state
-        cell = obstacles.trap(support, self._sweep, unseen, end, patience, self._budget)
+        cell = obstacles.trap(support, self._sweep, rare, end, patience, self._budget)
         if cell is None:
             return summary
         doubt = (
-            f"the chains are frozen in one mode: none reached "
-            f"{self._problem.describe(*support.locate(cell))}, but a chain that is put there "
-            f"stays, so its probability is unknown; use {self._others}"
+            f"the chains may be frozen in one mode: they seldom or never reached "
+            f"{self._problem.describe(*support.locate(cell))}, yet a chain that is put there "
+            f"stays; draw more samples, or use {self._others}"
         )
         return replace(summary, doubts=(doubt,))
 
@@ -162,6 +159,17 @@ class ChainSampler(Sampler[Traces]):
         if column >= self._gauges.state_count:
             return "the answer"
         return self._problem.names[self._support.locate(column)[0]]
+
+
+def _chunk_size(sweep_cost: int, chains: int, budget: Budget) -> int:
+    # Every chain runs at least one chunk, and that first round has to fit the time.
+    cost = min(_CHUNK_COST, (budget.seconds or math.inf) * _COST_PER_SECOND / chains)
+    size = min(max(int(cost / sweep_cost), 1), _LONGEST_CHUNK)
+    if samples := with_defaults(budget).samples:
+        # Whole rounds of equal chunks, so that the chains come out equally long.
+        rounds = math.ceil(samples / (chains * size))
+        size = max(samples // (chains * rounds), 1)
+    return size
 
 
 def _check_memory(chains: int, columns: int, budget: Budget) -> None:

@@ -84,8 +84,8 @@ class Sweep:
         """
         counter = np.uint64(rng.bit_generator.random_raw())
         scratch = (self._starts.copy(), np.empty(self._room))
-        records = (batches, counts, history)
-        sweep_kernel.run_sweeps(state, counter, self.movers, *records, *self._arrays, *scratch)
+        arguments: tuple[Any, ...] = (batches, counts, history, *self._arrays, *scratch)
+        sweep_kernel.run_sweeps(state, counter, self.movers, *arguments)
 
     def shares(self, state: Ints, rng: np.random.Generator, sweeps: int) -> Floats:
         """Advance `state` in place. For each cell of a mover, the share of sweeps spent in it."""
