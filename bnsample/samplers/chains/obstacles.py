@@ -1,6 +1,7 @@
 """Reasons to doubt chains even where they agree: places that they cannot reach."""
 
 import math
+from itertools import cycle, islice
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from bnsample.samplers.chains.sweep import Sweep
 _MOST_NAMED = 4
 _MOST_FLOOD_ENTRIES = 2**26
 # Forcing all rare states finds a mode that flips them together; forcing few keeps them apart.
-_FORCED_SHARES = (1, 1, 1 / 2, 1 / 2, 1 / 4, 1 / 4, 1 / 8, 1 / 8)
+_FORCED_SHARES = (1, 1 / 2, 1 / 4, 1 / 8)
 
 
 def split_table(problem: Problem, support: Support) -> str | None:
@@ -30,7 +31,13 @@ def split_table(problem: Problem, support: Support) -> str | None:
 
 
 def trap(
-    support: Support, sweep: Sweep, rare: Mask, end: Ints, patience: int, budget: Budget
+    support: Support,
+    sweep: Sweep,
+    rare: Mask,
+    end: Ints,
+    probes: int,
+    patience: int,
+    budget: Budget,
 ) -> int | None:
     """A cell that the chains hardly visited, but that a chain stays in once it has been put there.
 
@@ -39,7 +46,7 @@ def trap(
     `rare` cells, held until the other variables have adapted, and let go for `patience` sweeps.
     """
     rng, firsts = budget.generator(0, 2), support.cell_starts[:-1]
-    for share in _FORCED_SHARES if rare.any() else ():
+    for share in islice(cycle(_FORCED_SHARES), probes if rare.any() else 0):
         liking = rng.random(len(rare))
         liking[firsts + end] += 1
         cells = rng.permutation(np.flatnonzero(rare))
@@ -47,7 +54,7 @@ def trap(
         state = support.search(liking, budget, lead=np.maximum.reduceat(liking, firsts) >= 2)
         if state is None:
             continue
-        sweep.holding(np.flatnonzero(rare[firsts + state])).shares(state, rng, patience // 2)
+        sweep.holding(rare[firsts + state]).shares(state, rng, patience // 2)
         sweep.shares(state, rng, patience)
         if (stuck := rare & (sweep.shares(state, rng, patience // 2) > 0.5)).any():
             return int(stuck.argmax())

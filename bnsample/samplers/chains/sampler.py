@@ -27,6 +27,8 @@ _LONGEST_CHUNK = 2**16
 _COPIES = 4
 # A chain is trapped if it stays for so many autocorrelation times, and so many sweeps.
 _PATIENCE, _LEAST_PATIENCE = 2, 10
+# A longer run claims narrower intervals, so it looks harder for traps.
+_LEAST_PROBES, _MOST_PROBES, _SWEEPS_PER_PROBE = 8, 256, 2500
 
 
 class ChainSampler(Sampler[Traces]):
@@ -105,8 +107,9 @@ class ChainSampler(Sampler[Traces]):
         patience = max(int(_PATIENCE * batches.sweeps / batches.slowest_ess), _LEAST_PATIENCE)
         visits = batches.means[: self._gauges.state_count] * batches.sweeps
         rare = support.allowed & (visits < 2 * patience)
+        probes = min(_LEAST_PROBES + batches.sweeps // _SWEEPS_PER_PROBE, _MOST_PROBES)
         end = tally.by_chain[0].state
-        cell = obstacles.trap(support, self._sweep, rare, end, patience, self._budget)
+        cell = obstacles.trap(support, self._sweep, rare, end, probes, patience, self._budget)
         if cell is None:
             return summary
         doubt = (

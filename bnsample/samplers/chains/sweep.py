@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from bnsample.arrays import Floats, Ints
+from bnsample.arrays import Floats, Ints, Mask
 from bnsample.problem import FlatTables, Table
 from bnsample.problem.tables import flatten, offsets
 from bnsample.samplers.chains import sweep_kernel
@@ -93,10 +93,10 @@ class Sweep:
         self.run(state, rng, np.zeros(sweeps, np.int64), counts, self.no_history)
         return counts.ravel() / sweeps
 
-    def holding(self, variables: Ints) -> Self:
+    def holding(self, variables: Mask) -> Self:
         """The same sweep, but with these variables left as they are."""
         held = copy(self)
-        held.movers = np.setdiff1d(self.movers, variables)
+        held.movers = self.movers[~variables[self.movers]]
         return held
 
 
