@@ -30,12 +30,15 @@ def summarise(
             f"evidence impossible; {advice}"
         )
     k_hat = pareto_k(tally.heaviest, tally.count)
+    doubts = [f"{sign}; {advice}" for sign in warning_signs(tally, k_hat)]
+    if log_z is not None and not doubts:
+        doubts = _normaliser_doubts(tally, log_z)
     return Summary(
         cells=normalized(tally, probabilities) if log_z is None else direct(tally, log_z),
         log_evidence=Intervals.normal(tally.log_mean_weight, math.sqrt(tally.relative_variance)),
         samples=tally.count,
         ess=tally.ess,
-        doubts=tuple(f"{sign}; {advice}" for sign in warning_signs(tally, k_hat)),
+        doubts=tuple(doubts),
         diagnostics={"pareto_k": k_hat},
     )
 
@@ -60,6 +63,15 @@ def direct(tally: Tally, log_z: float) -> Intervals:
     squares = tally.spread + means * (2 * tally.tilt + means * tally.weight_squares)
     variance = np.maximum(squares - totals**2 / count, 0) / (count * max(count - 1, 1))
     return Intervals.normal(scale * totals / count, scale * np.sqrt(variance))
+
+
+def _normaliser_doubts(tally: Tally, log_z: float) -> list[str]:
+    if abs(tally.log_mean_weight - log_z) <= 1e-3 + 6 * math.sqrt(tally.relative_variance):
+        return []
+    return [
+        f"the samples put the log of the normaliser at {tally.log_mean_weight:.4g}, not at log_z = "
+        f"{log_z:.4g}; check it, or normalize by the weights"
+    ]
 
 
 def warning_signs(tally: Tally, k_hat: float | None) -> list[str]:

@@ -68,7 +68,9 @@ class Layout:
 
     @property
     def bytes(self) -> int:
-        return 8 * self.entries
+        """The array, and the few temporary copies of a shift that matching makes."""
+        shifts = (self._sizes[step.inputs[-1]] for step in self.tree.steps if step.weight < 1)
+        return 8 * (self.entries + 4 * max(shifts, default=0))
 
     def view(self, arena: Floats, table: int) -> Floats:
         shape = [self.tree.sizes[variable] for variable in self._scopes[table]]

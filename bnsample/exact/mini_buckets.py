@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from bnsample.errors import TooLargeError
-from bnsample.exact.buckets import BucketTree
+from bnsample.exact.buckets import BucketTree, rough_seconds
 from bnsample.exact.elimination import Elimination
 from bnsample.exact.layout import Layout
 from bnsample.exact.pace import OutOfTimeError, Pace
@@ -16,6 +16,10 @@ from bnsample.runner.progress import Progress
 LARGEST_CAP = 2**31
 # However busy the machine is, this share of the time that is left is kept for sampling.
 _SAMPLING_SHARE = 0.2
+# Below this cap, more mini-buckets cost more time than their smaller tables save.
+_FREE_LOG_CAP = 10
+# For each variable: a few times what one layout takes, so that sizing stays a small share.
+_SECONDS_PER_TRY = 2e-4
 
 
 @dataclass(frozen=True)
@@ -60,20 +64,21 @@ def _under(plan: ExactPlan, cap: float) -> Layout:
 def _sized(plan: ExactPlan, budget: Budget, seconds: float) -> Layout:
     """Bisect on the logarithm of the cap."""
 
-    def fits(layout: Layout) -> bool:
-        return layout.bytes <= budget.memory and layout.tree.seconds() <= seconds
+    def fitting(log_cap: float) -> Layout | None:
+        layout = _under(plan, 2**log_cap)
+        quick = log_cap <= _FREE_LOG_CAP or layout.tree.seconds() <= seconds
+        return layout if quick and layout.bytes <= budget.memory else None
 
-    low, high = 0.0, math.log2(min(plan.largest_table, LARGEST_CAP, budget.memory))
-    if fits(best := _under(plan, 2**high * 1.001)):
-        return best
-    # Each try costs about what the smallest mini-buckets would; a short budget affords few.
-    tries = min(7, seconds / (1e-4 * len(plan.order.variables) + 1e-4))
-    found = None
-    while tries >= 1:
+    affordable = max(seconds / rough_seconds(1, 1), 2**_FREE_LOG_CAP)
+    high = math.log2(min(1.001 * plan.largest_table, affordable, budget.memory, LARGEST_CAP))
+    if plan.order.cost <= affordable and (whole := fitting(high)):
+        return whole
+    # Between a cap that every bucket could fill, and one that a single bucket exhausts.
+    low, found = max(high - math.log2(8 * len(plan.order.variables) + 1), 0), None
+    for _ in range(min(6, int(seconds / (_SECONDS_PER_TRY * (len(plan.order.variables) + 1))))):
         middle = (low + high) / 2
-        if fits(layout := _under(plan, 2**middle)):
+        if layout := fitting(middle):
             low, found = middle, layout
         else:
             high = middle
-        tries -= 1
-    return found or _under(plan, 1)
+    return found or fitting(max(low, min(high, _FREE_LOG_CAP))) or fitting(low) or _under(plan, 1)

@@ -7,6 +7,7 @@ a clock. So the order depends on the seed alone, however busy the machine is.
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +18,9 @@ from bnsample.problem.tables import flatten
 _SECONDS_PER_WORK = 2.5e-9
 _SECONDS_PER_CALL = 4e-5
 _SECONDS_PER_LINK = 3e-7
+# One run gives up past this much work, and a share of the effort allowed.
 _LEAST_WORK = 2e7
+_WORK_PER_VARIABLE = 2000
 _RESTARTS_PER_CORE = 40
 
 Scope = tuple[int, ...]
@@ -44,22 +47,24 @@ def find_order(
     sizes: Sequence[int],
     rng: np.random.Generator,
     worth: Callable[[float], float],
-) -> tuple[Order, float]:
-    """The cheapest order found, and the nominal seconds spent.
+) -> Order:
+    """The cheapest order found.
 
     `worth(cost)` is how many seconds of search, in all, an order of that cost deserves.
     """
-    whole = _Graph(variables, scopes, sizes, _LEAST_WORK + worth(math.inf) / _SECONDS_PER_WORK / 4)
+    work = _LEAST_WORK + _WORK_PER_VARIABLE * len(variables)
+    work += worth(math.inf) / _SECONDS_PER_WORK / 4
+    whole = _Graph(variables, scopes, sizes, work)
     best, spent = whole.min_fill(), 0.0
     for attempt in range(12):
         if whole.spent >= worth(best.cost):
-            return best, whole.spent
+            return best
         found = whole.sweep(rng, best.cost) if attempt % 4 == 3 else whole.restart(rng, best.cost)
         best = found or best
     while best.complete and whole.spent + spent < worth(best.cost):
         best, seconds = _redo_core(best, scopes, sizes, rng, worth(best.cost) - whole.spent - spent)
         spent += seconds
-    return best, whole.spent + spent
+    return best
 
 
 def _redo_core(
@@ -126,7 +131,7 @@ class _Graph:
         count, links = len(variables), len(self._neighbours)
         self._scratch = (
             np.empty((ROWS, count), np.int64),
-            np.empty(8 * links + 2**21, np.int32),
+            np.empty(8 * links + min(4 * count**2, 2**21), np.int32),
             np.empty(count),
             np.empty(2 * count, np.int64),
             np.empty(count + 1, np.int64),
@@ -166,8 +171,15 @@ class _Graph:
     ) -> Order:
         order, log_cliques = np.empty(len(weights), np.int64), np.empty(len(weights))
         graph = (self._starts, self._neighbours, self._sizes, weights.round().astype(np.int64))
-        rule = (noise, delay, per_neighbour, to_beat, self._work_limit)
-        done, entries, width, work = greedy_order(order, log_cliques, *graph, *rule, *self._scratch)
+        arguments: tuple[Any, ...] = (
+            *graph,
+            noise,
+            delay,
+            per_neighbour,
+            to_beat,
+            self._work_limit,
+        )
+        done, entries, width, work = greedy_order(order, log_cliques, *arguments, *self._scratch)
         self.spent += _SECONDS_PER_CALL + _SECONDS_PER_WORK * work
         if entries >= to_beat:
             return Order((), (), entries, width, complete=False)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -18,17 +19,16 @@ _SEARCH_SHARE = 0.2
 # Orders come from a stream of their own, so that exact answers do not vary with the seed.
 _ORDER_SEED = 0
 _DEFAULT_HORIZON = 5.0
+_BEYOND_REACH = 2.0**50
 
 
 @dataclass(frozen=True)
 class ExactPlan:
-    """An order and its bucket tree. There is no layout where the order is past all hope."""
+    """An order and its bucket tree. Without a layout, the figures are rough lower bounds."""
 
     reduced: Reduced
     probes: tuple[Scope, ...]
     order: Order
-    layout: Layout | None
-    search_seconds: float
 
     @classmethod
     def of(
@@ -41,14 +41,18 @@ class ExactPlan:
             most = effort / 10 if cost > hopeless else effort
             return min(most, _SEARCH_SHARE * rough_seconds(cost, passes))
 
-        scopes = [table.scope for table in reduced.tables]
-        linked = [*scopes, *(probe for probe in probes if len(probe) > 1)]
+        linked = [table.scope for table in reduced.tables] + [p for p in probes if len(p) > 1]
         rng = np.random.default_rng(_ORDER_SEED)
-        order, spent = find_order(reduced.variables, linked, reduced.sizes, rng, worth)
-        layout = None
-        if order.complete:
-            layout = Layout(BucketTree(order.variables, reduced.sizes, scopes, probes))
-        return cls(reduced, tuple(probes), order, layout, spent)
+        order = find_order(reduced.variables, linked, reduced.sizes, rng, worth)
+        return cls(reduced, tuple(probes), order)
+
+    @cached_property
+    def layout(self) -> Layout | None:
+        """None where the order is past the reach of any machine."""
+        if self.order.cost > _BEYOND_REACH:
+            return None
+        scopes = [table.scope for table in self.reduced.tables]
+        return Layout(BucketTree(self.order.variables, self.reduced.sizes, scopes, self.probes))
 
     @property
     def width(self) -> int:
@@ -56,13 +60,13 @@ class ExactPlan:
 
     @property
     def largest_table(self) -> float:
-        if not self.layout:
+        if not self.order.complete:
             return self.order.entries
-        return float(max((step.entries for step in self.layout.tree.steps), default=1))
+        return float(round(2 ** max(self.order.log_cliques, default=0)))
 
     @property
     def memory(self) -> float:
-        return float(self.layout.bytes) if self.layout else self.order.entries
+        return float(self.layout.bytes) if self.layout else self.largest_table
 
     @property
     def seconds(self) -> float:
@@ -83,7 +87,7 @@ class ExactPlan:
         if self.seconds > seconds:
             return (
                 f"exact inference would need about {self.seconds:.2g} s at width {self.width}, "
-                f"and there is time for {seconds:.2g} s of it"
+                f"too long for a budget of {horizon(budget):g} s"
             )
         return None
 

@@ -13,15 +13,13 @@ from numpy.typing import ArrayLike
 
 from bnsample.arrays import Floats, log_of
 from bnsample.errors import ModelError
-from bnsample.model.limits import check_model_size, check_table_size
+from bnsample.model.limits import ROW_ROUNDING, check_model_size, check_table_size
 from bnsample.model.names import suggestion
 from bnsample.model.network import Factor, Network, numbers, read_only, repeated
 
 if TYPE_CHECKING:
     import networkx as nx
 
-# Published tables are rounded: 0.33 0.33 0.33 is a row, and so must pass.
-_ROUNDING = 0.01 + 1e-9
 # Rows this close to 1 are left alone, so that saving and loading changes no number.
 _FLOAT_NOISE = 1e-13
 
@@ -126,8 +124,8 @@ class BayesianNetwork(Network):
         with np.errstate(invalid="ignore", over="ignore"):
             sums = rows.sum(axis=1)
         gaps = np.abs(sums - 1)
-        if not (gaps.max() <= _ROUNDING and rows.min() >= 0):
-            row = int(np.argmin((gaps <= _ROUNDING) & (rows.min(axis=1) >= 0)))
+        if not (gaps.max() <= ROW_ROUNDING and rows.min() >= 0):
+            row = int(np.argmin((gaps <= ROW_ROUNDING) & (rows.min(axis=1) >= 0)))
             raise ModelError(
                 f"{self._row_name(variable, row)} {_fault(rows[row], sums[row])}", variable, row
             )

@@ -1,4 +1,4 @@
-"""Fixed limits on a model's size. The largest standard table, in mildew, has 280,000 entries."""
+"""Fixed limits on a model. The largest standard table, in mildew, has 280,000 entries."""
 
 import math
 from collections.abc import Sequence
@@ -9,6 +9,8 @@ MAX_STATES = 2**16
 MAX_TABLE_VARIABLES = 32
 MAX_TABLE_ENTRIES = 2**26
 MAX_MODEL_ENTRIES = 2**27
+# How far a row's sum may be from 1. Published tables are rounded: 0.33 0.33 0.33 must pass.
+ROW_ROUNDING = 0.01 + 1e-9
 
 
 def check_table_size(shape: Sequence[int], what: str, variable: str | None = None) -> int:

@@ -40,6 +40,7 @@ class Sampler(Generic[T]):
 
     chunk_size: int
     chains: int | None = None
+    default_samples = 100_000
 
     def draw(self, chunk: Chunk) -> T:
         """Draw one chunk, changing nothing in `self`."""

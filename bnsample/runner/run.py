@@ -22,7 +22,7 @@ _MOST_CHUNKS_PER_TASK = 256
 
 def run(sampler: Sampler[T], budget: Budget, label: str = "sampling") -> Summary:
     """Draw chunks and merge them in order, until the samples, seconds or tolerance are reached."""
-    budget = with_defaults(budget)
+    budget = with_defaults(budget, sampler.default_samples)
     rule = None if budget.tolerance is None else ToleranceRule(sampler, budget.tolerance)
     total: T | None = None
     drawn = 0

@@ -8,21 +8,20 @@ from bnsample.estimates.summary import Summary
 from bnsample.runner.budget import Budget
 from bnsample.runner.protocol import Sampler, T
 
-DEFAULT_SAMPLES = 100_000
-DEFAULT_SECONDS = 10.0
+DEFAULT_SECONDS = 5.0
 TOLERANCE_SECONDS = 60.0
 
 _LOOK_EVERY = 1.1
 _CONFIRM_AFTER = 1.5
 
 
-def with_defaults(budget: Budget) -> Budget:
+def with_defaults(budget: Budget, samples: int = Sampler.default_samples) -> Budget:
     """A budget that is sure to end."""
     if budget.samples is not None or budget.seconds is not None:
         return budget
     if budget.tolerance is not None:
         return replace(budget, seconds=TOLERANCE_SECONDS)
-    return replace(budget, samples=DEFAULT_SAMPLES, seconds=budget.elapsed + DEFAULT_SECONDS)
+    return replace(budget, samples=samples, seconds=budget.elapsed + DEFAULT_SECONDS)
 
 
 class ToleranceRule(Generic[T]):

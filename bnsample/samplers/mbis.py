@@ -7,6 +7,7 @@ import numpy as np
 
 from bnsample.arrays import Floats, Ints
 from bnsample.estimates.bounds import bernstein_interval
+from bnsample.estimates.intervals import Intervals
 from bnsample.estimates.summary import Summary
 from bnsample.estimates.tally import Tally
 from bnsample.exact import mini_buckets
@@ -24,6 +25,8 @@ from bnsample.samplers.weighted import WeightedMethod, WeightedSampler
 SEARCH_SHARE = 0.15
 _TABLES_SHARE = 0.5
 _CHUNK_READS = 2**21
+# About a second of sampling: after dear tables, the usual default would be a waste.
+_DEFAULT_READS = 10**9
 
 
 @dataclass(frozen=True)
@@ -64,8 +67,6 @@ def prepare(
 
 
 class MiniBucketSampler(WeightedSampler):
-    advice = "allow more seconds and more memory, which buy larger mini-buckets"
-
     def __init__(
         self,
         problem: Problem,
@@ -74,6 +75,8 @@ class MiniBucketSampler(WeightedSampler):
         forward: list[int],
     ) -> None:
         super().__init__(problem)
+        other = "lw" if problem.directed else "gibbs"
+        self.advice = f"allow more seconds and memory, for larger mini-buckets, or try {other}"
         tree = built.elimination.layout.tree
         self._arena, self._program = built.elimination.arena, built.elimination.layout.program
         self._log_bound, self._constant = built.log_bound, reduced.constant
@@ -86,6 +89,8 @@ class MiniBucketSampler(WeightedSampler):
         reads = sum(reduced.sizes[step.variable] * (len(step.inputs) + 2) for step in tree.steps)
         blocks = math.ceil(_CHUNK_READS / (STREAMS * (reads + 1)))
         self.chunk_size = min(self.chunk_size, STREAMS * blocks)
+        affordable = _DEFAULT_READS // (reads + len(problem.names))
+        self.default_samples = int(np.clip(round(affordable, -4), 20_000, 1_000_000))
 
     def fill(self, states: Ints, count: int, rng: np.random.Generator) -> Floats:
         log_q, streams = np.zeros(count), rng.bit_generator.random_raw(SEED_WORDS)
@@ -109,4 +114,21 @@ class MiniBucketSampler(WeightedSampler):
             "largest_table": self._largest,
             "split_buckets": self._splits,
         }
-        return replace(summary, diagnostics=diagnostics)
+        summary = replace(summary, diagnostics=diagnostics)
+        if not self._splits:
+            return summary
+        # Equal weights so far do not rule out a different one in every `count` or so.
+        stderr = math.sqrt(tally.relative_variance + tally.count**-2)
+        doubts = summary.doubts or self._slack_doubts(tally)
+        log_evidence = Intervals.normal(tally.log_mean_weight, stderr)
+        return replace(summary, log_evidence=log_evidence, doubts=doubts)
+
+    def _slack_doubts(self, tally: Tally) -> tuple[str, ...]:
+        """A mode with as much mass as all that was found is drawn at least once in U/Z samples."""
+        slack = self._log_bound - tally.log_mean_weight
+        if slack <= math.log(tally.count):
+            return ()
+        return (
+            f"the upper bound on Z is 10^{slack / math.log(10):.1f} times the estimate, so "
+            f"{tally.count:,} samples may have missed a whole mode; {self.advice}",
+        )

@@ -19,6 +19,7 @@ from bnsample.runner.budget import Budget
 from bnsample.verbs.registry import check_serves, resolve
 
 MOST_JOINT_CELLS = 2**20
+_GRACE_SECONDS = 0.25
 
 Targets = Iterable[object] | str | int | None
 
@@ -107,7 +108,11 @@ class Question:
         """The method's summary, and the fields that every result has."""
         check_serves(self.method, problem)
         summary = self.method.solve(problem, self.budget)
-        return summary, run_facts(summary, self.method.name, self.budget.elapsed, self.budget.seed)
+        seconds, allowed = self.budget.elapsed, self.budget.seconds or math.inf
+        if seconds > 1.25 * allowed + _GRACE_SECONDS:
+            late = f"this took {seconds:.2g} s: {allowed:g} s is too short to set this model up"
+            summary = replace(summary, notes=(*summary.notes, late))
+        return summary, run_facts(summary, self.method.name, seconds, self.budget.seed)
 
     def _problem(self, needed: Iterable[str] | None) -> Problem:
         return self.situation.problem(None if self.method.needs_every_variable else needed)
