@@ -18,7 +18,7 @@ from bnsample.model.network import numbers, repeated
 if TYPE_CHECKING:
     import networkx as nx
 
-# Variables and links together. Each has a table, and a million take about half a gigabyte.
+# Variables and links together. Each has a table, and a million take over a gigabyte to build.
 MAX_GENERATED_TABLES = 1_000_000
 LEAST_TEMPERATURE = 1e-12
 
