@@ -10,9 +10,6 @@ from bnsample.model.limits import check_model_size, check_table_size
 from bnsample.model.names import suggestion
 from bnsample.model.network import Network
 
-# How far from 1 the sum of a row may be for the row to count as rounded, as in the model.
-ROUNDING = 0.01 + 1e-9
-
 # From the number of a table's row to its line. Only called for an error, so it may be slow.
 RowLine = Callable[[int], int]
 

@@ -9,10 +9,11 @@ import numpy as np
 
 from bnsample.arrays import Floats
 from bnsample.formats import writing
-from bnsample.formats.draft import ROUNDING, Draft
+from bnsample.formats.draft import Draft
 from bnsample.formats.scanner import Scanner
 from bnsample.formats.source import Source, lines_before, shown
 from bnsample.model import BayesianNetwork
+from bnsample.model.limits import ROW_ROUNDING
 
 _STRING = r'"(?:[^"\\]++|\\(?s:.)?)*+(?:"|\Z)'
 _COMMENTS = re.compile(rf"({_STRING})|%[^\n]*+")
@@ -144,7 +145,9 @@ def _normalise(source: Source, variable: str, rows: Floats, data: _Attribute) ->
     """Turn rows of plain weights, such as 8 0 0 0, into probabilities, in place."""
     with np.errstate(over="ignore", invalid="ignore"):
         sums = rows.sum(axis=1)
-    weights = (rows.min(axis=1) >= 0) & (sums > 0) & (sums < np.inf) & (np.abs(sums - 1) > ROUNDING)
+    weights = (
+        (rows.min(axis=1) >= 0) & (sums > 0) & (sums < np.inf) & (np.abs(sums - 1) > ROW_ROUNDING)
+    )
     if weights.any():
         rows[weights] /= sums[weights, None]
         first = int(weights.argmax())

@@ -10,10 +10,11 @@ import numpy as np
 from bnsample.arrays import Floats
 from bnsample.errors import ModelWarning
 from bnsample.formats import writing
-from bnsample.formats.draft import ROUNDING, Draft
+from bnsample.formats.draft import Draft
 from bnsample.formats.source import Source, shown
 from bnsample.formats.xml_tree import Element, escaped, only, parse
 from bnsample.model import BayesianNetwork
+from bnsample.model.limits import ROW_ROUNDING
 from bnsample.model.names import suggestion
 
 _ONE_WORD = re.compile(r"\S++")
@@ -115,7 +116,9 @@ def _draws(source: Source, node: Element, variable: str, count: int, width: int)
         message = f"{variable} has {values.size:,} parameters, but needs {count * width:,}"
         raise source.error(message, listed.line, variable)
     rows = values.reshape(count, width)
-    if not (rows.min() >= 0 and rows.max() < 2 and np.abs(rows.sum(axis=1) - 1).max() <= ROUNDING):
+    if not (
+        rows.min() >= 0 and rows.max() < 2 and np.abs(rows.sum(axis=1) - 1).max() <= ROW_ROUNDING
+    ):
         message = f"the parameters of {variable} must be rows of probabilities that sum to 1"
         raise source.error(message, listed.line, variable)
     return np.asarray(rows / rows.sum(axis=1, keepdims=True))
