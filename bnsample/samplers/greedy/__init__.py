@@ -1,0 +1,1 @@
+"""Greedy importance sampling. docs/greedy.md has the mathematics."""

@@ -1,0 +1,160 @@
+"""The methods gis-fixed, gis-free, gis-reg and gis."""
+
+import math
+from abc import abstractmethod
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+
+from bnsample.arrays import Ints
+from bnsample.errors import QueryError
+from bnsample.problem import Additive, Event, Problem, Table
+from bnsample.protocol import SamplingMethod
+from bnsample.runner.budget import Budget, whole_number
+from bnsample.samplers.greedy import weightings
+from bnsample.samplers.greedy.climber import Climber
+from bnsample.samplers.greedy.landscape import Landscape, Records
+from bnsample.samplers.greedy.layout import Rules
+from bnsample.samplers.greedy.predecessors_kernel import NO_CLAIMS, OBJECTIVE_CLAIMS, SUBTREE_CLAIMS
+from bnsample.samplers.greedy.sampler import GreedySampler
+from bnsample.samplers.proposals import proposal_tables
+
+# A start costs the square of the number of single changes; on |f·P| for a sum, the cube.
+MOST_MOVES = 20_000
+MOST_LIFTED_MOVES = 512
+_LONGEST = 10**6
+
+
+@dataclass(frozen=True)
+class GreedyMethod(SamplingMethod):
+    """Climb from each start, and weigh every point of the climb.
+
+    `objective` is "p", or "fp" for |f·P|. `proposal` is "uniform" or "lw": by default "lw" for a
+    Bayesian network. With `log_z`, the known ln P(e) or ln Z, the estimate is direct.
+    """
+
+    objective: str = "p"
+    proposal: str | None = None
+    log_z: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.objective not in ("p", "fp"):
+            raise QueryError(f"the objective must be 'p' or 'fp', not {self.objective!r:.60}")
+        if self.proposal not in (None, "uniform", "lw"):
+            raise QueryError(f"the proposal must be 'uniform' or 'lw', not {self.proposal!r:.60}")
+        if self.log_z is not None and not _is_number(self.log_z):
+            raise QueryError(f"log_z must be a finite number, not {self.log_z!r:.60}")
+
+    def objection(self, problem: Problem) -> str | None:
+        if self.proposal == "lw" and not problem.directed:
+            return "needs a Bayesian network to mutilate for the proposal lw"
+        if self.objective == "fp" and not isinstance(problem.goal, Event | Additive):
+            return "takes the objective fp only for an event, energy, ones or ands"
+        lifted = self.objective == "fp" and isinstance(problem.goal, Additive)
+        most = MOST_LIFTED_MOVES if lifted else MOST_MOVES
+        if (moves := sum(problem.sizes[variable] - 1 for variable in problem.free)) > most:
+            return (
+                f"climbs on {self.objective} among at most {most:,} single changes of a variable, "
+                f"and this model has {moves:,}"
+            )
+        return None
+
+    def prepare(self, problem: Problem, budget: Budget) -> GreedySampler:
+        proposal = self.proposal_for(problem)
+        landscape = Landscape.of(problem, proposal, self.objective)
+        numbers = landscape.scale, landscape.unit, landscape.wall, landscape.f_grain
+        rules = Rules(*numbers, *self.claims(), self.most_points(problem))
+        climber = Climber(problem, landscape, rules)
+        return GreedySampler(problem, proposal, climber, self.weigh, self.log_z)
+
+    def proposal_for(self, problem: Problem) -> list[Table]:
+        name = self.proposal or ("lw" if problem.directed else "uniform")
+        return proposal_tables(problem, name, Budget.of(seed=0))
+
+    def claims(self) -> tuple[int, float]:
+        """What the climb is to record of each point's predecessors, and a subtree's damping."""
+        return NO_CLAIMS, 0.0
+
+    def most_points(self, problem: Problem) -> int:
+        """Where a climb is cut short; 0 for never."""
+        return 0
+
+    @abstractmethod
+    def weigh(self, points: Records, firsts: Ints, rules: Rules) -> None:
+        """Set each point's `log_alpha`."""
+
+
+@dataclass(frozen=True)
+class FixedWeighting(GreedyMethod):
+    """Weigh as if every point had `branching` predecessors, over at most `length` points.
+
+    The default length is one more than the number of free variables.
+    """
+
+    name = "gis-fixed"
+    branching: float = 1.0
+    length: int | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not _is_number(self.branching) or self.branching <= 0:
+            raise QueryError(f"branching must be a positive number, not {self.branching!r:.60}")
+        if self.length is not None:
+            object.__setattr__(self, "length", whole_number("length", self.length, _LONGEST))
+
+    def most_points(self, problem: Problem) -> int:
+        return self.length or len(problem.free) + 1
+
+    def weigh(self, points: Records, firsts: Ints, rules: Rules) -> None:
+        weightings.fixed(points, firsts, float(self.branching), rules.most_points)
+
+
+@dataclass(frozen=True)
+class FreeWeighting(GreedyMethod):
+    """The weighting without parameters, of Southey, Schuurmans and Ghodsi (2002)."""
+
+    name = "gis-free"
+
+    def weigh(self, points: Records, firsts: Ints, rules: Rules) -> None:
+        weightings.free(points, firsts)
+
+
+@dataclass(frozen=True)
+class RegularizedWeighting(GreedyMethod):
+    """gis-free, with weight moved between a point's predecessors to even their totals."""
+
+    name = "gis-reg"
+
+    def claims(self) -> tuple[int, float]:
+        return OBJECTIVE_CLAIMS, 0.0
+
+    def weigh(self, points: Records, firsts: Ints, rules: Rules) -> None:
+        weightings.free(points, firsts)
+        weightings.regularize(points, firsts, np.empty(np.diff(firsts).max()))
+
+
+@dataclass(frozen=True)
+class SubtreeWeighting(GreedyMethod):
+    """Share a point among its predecessors by the estimated mass of their subtrees.
+
+    Each binary variable that a subtree is free to change multiplies its estimate by `base`.
+    """
+
+    name = "gis"
+    base: float = 1.6
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not _is_number(self.base) or not 1 <= self.base <= 4:
+            raise QueryError(f"base must be a number from 1 to 4, not {self.base!r:.60}")
+
+    def claims(self) -> tuple[int, float]:
+        return SUBTREE_CLAIMS, math.log2(self.base)
+
+    def weigh(self, points: Records, firsts: Ints, rules: Rules) -> None:
+        weightings.subtree(points, firsts)
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
