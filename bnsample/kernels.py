@@ -1,7 +1,9 @@
 """How every hot loop is compiled, and the vectorised exp and log that they share."""
 
 import logging
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -19,10 +21,14 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
 _LN2_HIGH, _LN2_LOW = 6.93147180369123816490e-01, 1.90821492927058770002e-10
 _ROUNDER = 1.5 * 2.0**52
 _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
+_SUBROUTINES: list[Callable[..., Any]] = []
 
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls: without the GIL, and cached on disk if possible."""
+    # Numba's cache watches only the kernel's own file, and would keep a stale subroutine from
+    # another. The cache file is named after the function, so the name carries their checksum.
+    function.__qualname__ += f"_{_checksum_of_subroutines(function.__globals__):08x}"
     try:
         return cast(F, numba.njit(cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
     except RuntimeError:
@@ -31,12 +37,21 @@ def kernel(function: F) -> F:
 
 
 def subroutine(function: F) -> F:
-    """Compile a function that only kernels call. Without a Python wrapper it compiles sooner.
-
-    Numba's cache watches only the kernel's own file: after editing a subroutine in another file,
-    delete the `__pycache__` beside the kernel.
-    """
+    """Compile a function that only kernels call. Without a wrapper it compiles sooner."""
+    _SUBROUTINES.append(function)
     return cast(F, numba.extending.register_jitable(no_cfunc_wrapper=True, **_OPTIONS)(function))
+
+
+def _checksum_of_subroutines(namespace: dict[str, Any]) -> int:
+    """Over the source files of the subroutines that a module imports, and that those import."""
+    namespaces = {namespace["__file__"]: namespace}
+    for known in (queue := [namespace]):
+        for function in _SUBROUTINES:
+            home = function.__globals__
+            if known.get(function.__name__) is function and home["__file__"] not in namespaces:
+                namespaces[home["__file__"]] = home
+                queue.append(home)
+    return zlib.crc32(b"".join(Path(file).read_bytes() for file in sorted(namespaces)))
 
 
 @subroutine

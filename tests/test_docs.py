@@ -13,11 +13,9 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "networks/R
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
-def run_command(line, monkeypatch):
-    words = shlex.split(line, comments=True)
-    monkeypatch.setattr("sys.argv", words)
+def run_command(line):
     with pytest.raises(SystemExit) as stopped:
-        main()
+        main(shlex.split(line, comments=True)[1:])
     assert not stopped.value.code, line
 
 
@@ -31,7 +29,7 @@ def test_examples_run(page, tmp_path, monkeypatch):
         elif language == "sh":
             for line in code.replace("\\\n", " ").splitlines():
                 if line.startswith("bnsample "):
-                    run_command(line, monkeypatch)
+                    run_command(line)
 
 
 def anchors(page):

@@ -43,3 +43,14 @@ print(bs.sample(bs.load("student"), 3, {"Difficulty": "high"})["_weight"][0].rou
     assert done.stdout == "0.4\n"
     assert done.stderr.count("\n") == 1
     assert "compiling" in done.stderr
+
+
+def test_a_cached_kernel_notices_a_change_to_a_subroutine_in_another_file(tmp_path):
+    header = "from bnsample.kernels import kernel, subroutine\n"
+    outer = header + "from inner import step\n@kernel\ndef run(x):\n    return step(x)\n"
+    (tmp_path / "outer.py").write_text(outer)
+    path = os.pathsep.join([str(tmp_path), os.environ.get("PYTHONPATH", "")])
+    for added in (1, 20):
+        inner = header + f"@subroutine\ndef step(x):\n    return x + {added}\n"
+        (tmp_path / "inner.py").write_text(inner)
+        assert python("import outer; print(outer.run(0))", PYTHONPATH=path).stdout == f"{added}\n"
