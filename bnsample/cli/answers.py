@@ -12,7 +12,7 @@ from bnsample.model import BayesianNetwork, Model
 _FIGURES = ("stderr", "lower", "upper")
 
 # A row's names, and its estimate, standard error and interval.
-_Row = tuple[Sequence[str], Sequence[float | None]]
+_Row = tuple[Sequence[str], Sequence[float]]
 
 
 def title(operator: str, subject: str, given: Mapping[str, Any]) -> str:
@@ -22,9 +22,7 @@ def title(operator: str, subject: str, given: Mapping[str, Any]) -> str:
 
 
 def subject(names: Sequence[str], joint: bool = False) -> str:
-    if joint or len(names) == 1:
-        return ", ".join(names)
-    return "each target" if names else "each variable"
+    return ", ".join(names) if joint or len(names) == 1 else "each variable"
 
 
 def log_evidence_name(model: Model) -> str:
@@ -71,7 +69,9 @@ def print_warnings(answer: Result) -> None:
 
 
 def duration(seconds: float) -> str:
-    return f"{seconds * 1000:.3g} ms" if seconds < 0.9995 else f"{seconds:,.1f} s"
+    if seconds < 0.9995:
+        return f"{seconds * 1000:.3g} ms"
+    return f"{seconds:.3g} s" if seconds < 100 else f"{seconds:,.0f} s"
 
 
 def _listing(facts: Mapping[str, Any]) -> tuple[list[str], list[_Row]]:
@@ -103,15 +103,20 @@ def _print_csv(header: list[str], rows: list[_Row], answer: Result) -> None:
         terminal.remark(_headline(answer))
 
 
-def _print_table(heading: str, header: list[str], rows: list[Any], answer: Result) -> None:
-    lines = [[*header, "stderr", "95% interval"]]
-    lines += [[*names, *display.figures(*figures)] for names, figures in rows]
+def _print_table(heading: str, header: list[str], rows: list[_Row], answer: Result) -> None:
+    if answer.samples:
+        lines = [[*header, "stderr", "95% interval"]]
+        lines += [[*names, *display.figures(*figures)] for names, figures in rows]
+    else:
+        lines = [header, *([*names, _exact(figures[0])] for names, figures in rows)]
     terminal.say(heading, bold=True)
     terminal.say()
-    terminal.print_table(
-        lines if answer.samples else [line[:-2] for line in lines], len(header) - 1
-    )
+    terminal.print_table(lines, len(header) - 1)
     terminal.say()
+
+
+def _exact(value: float) -> str:
+    return f"{value:.6f}" if value == 0 or 1e-4 <= abs(value) < 1e9 else f"{value:.3e}"
 
 
 def _headline(answer: Result) -> str:

@@ -96,7 +96,10 @@ def _blocks(cases: CaseFile, job: Batch) -> Iterator[Block]:
 
     width, step = len(cases.header), job.solver.block_rows
     fitting = _MOST_CELLS // (width + len(job.cells)) // step
-    size, remaining = step * min(max(fitting, 1), _SOLVER_BLOCKS), iter(cases)
+    size = step * min(max(fitting, 1), _SOLVER_BLOCKS)
+    # A spreadsheet saves a blank line as bare delimiters. But where every column is a variable,
+    # that is a case with nothing observed, and its place is all that tells it from the others.
+    remaining = (c for c in cases if not job.columns.carried or any(map(str.strip, c.cells)))
     listed = list(islice(remaining, size))
     while True:
         cells = np.array([case.cells for case in listed], dtype=object).reshape(-1, width)
@@ -112,7 +115,7 @@ def _lines(frame: pd.DataFrame) -> bytes:
     columns = [
         csv_cells.number_cells(column.to_numpy())
         if column.dtype == np.float64
-        else list(map(csv_cells.cell, column.to_numpy(dtype=object, na_value=None)))
+        else list(map(csv_cells.cell, column.to_numpy(dtype=object, na_value=np.nan)))
         for _, column in frame.items()
     ]
     return csv_cells.lines(zip(*columns, strict=True))

@@ -4,7 +4,7 @@ import re
 from typing import Annotated
 
 import bnsample as bs
-from bnsample.cli import answers, assignments, comparison_tables, quantities, terminal
+from bnsample.cli import assignments, comparison_tables, quantities, terminal
 from bnsample.cli.options import (
     Given,
     Limits,
@@ -73,8 +73,7 @@ def compare(
         terminal.print_csv(comparison_tables.as_rows(comparison))
         terminal.remark(f"{comparison.repeats:,} runs of each, seed {comparison.seed}")
     else:
-        question = ("E", expect) if expect else ("P", answers.subject(names))
-        comparison_tables.print_tables(comparison, answers.title(*question, known))
+        comparison_tables.print_tables(comparison, expect, known)
     for label, note in comparison.notes.items():
         if note:
             terminal.warn(f"{label}: {note}")

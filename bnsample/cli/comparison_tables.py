@@ -2,7 +2,7 @@
 
 import math
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from bnsample.cli import answers, terminal
@@ -49,10 +49,16 @@ def as_rows(comparison: Comparison) -> list[list[object]]:
     return [["method", *summary.columns], *map(list, summary.itertuples())]
 
 
-def print_tables(comparison: Comparison, heading: str) -> None:
-    terminal.say(heading, bold=True)
-    terminal.say()
-    _print_estimates(comparison)
+def print_tables(comparison: Comparison, quantity: str | None, given: Mapping[str, Any]) -> None:
+    firsts = {label: runs[0] for label, runs in comparison.runs.items() if runs}
+    shown = firsts if comparison.exact is None else {"exact": comparison.exact} | firsts
+    any_answer = next(iter(shown.values()), None)
+    states = any_answer.states if isinstance(any_answer, Posterior) else {}
+    question = ("E", quantity) if quantity else ("P", answers.subject(list(states)))
+    if shown:
+        terminal.say(answers.title(*question, given), bold=True)
+        terminal.say()
+        _print_estimates({label: scores.cells(answer) for label, answer in shown.items()}, states)
     terminal.say(f"Over {comparison.repeats:,} runs of each (seed {comparison.seed})", bold=True)
     terminal.say()
     _print_scores(comparison)
@@ -63,21 +69,14 @@ def _scores(comparison: Comparison) -> dict[str, dict[str, Any]]:
     return {str(row[0]): dict(zip(map(str, names[1:]), row[1:], strict=True)) for row in rows}
 
 
-def _print_estimates(comparison: Comparison) -> None:
+def _print_estimates(cells: dict[str, Intervals], states: Mapping[str, tuple[str, ...]]) -> None:
     """The first run of each method: methods down the page while the states fit across it."""
-    firsts = {label: runs[0] for label, runs in comparison.runs.items() if runs}
-    shown = firsts if comparison.exact is None else {"exact": comparison.exact} | firsts
-    if not shown:
-        return
-    any_answer = next(iter(shown.values()))
-    states = any_answer.states if isinstance(any_answer, Posterior) else {}
-    cells = {label: scores.cells(answer) for label, answer in shown.items()}
     names = [(variable, state) for variable, listed in states.items() for state in listed]
     if len(states) <= 1:
         header = ["method", *([state for _, state in names] or ["mean"])]
         rows = [header, *([label, *_with_margins(own)] for label, own in cells.items())]
         if terminal.table_width(rows) <= shutil.get_terminal_size().columns or not names:
-            terminal.print_table(rows)
+            terminal.print_table(rows, len(header))
             terminal.say()
             terminal.say("One run of each; ± is the reach of its 95% interval.", dim=True)
             terminal.say()
@@ -99,7 +98,7 @@ def _with_margins(cells: Intervals) -> list[str]:
     for value, _, lower, upper in zip(*cells, strict=True):
         margin = max(upper - value, value - lower)
         exact = margin <= 1e-12 * abs(value)
-        texts.append(_plain(value) + (" " * 9 if exact else f" ± {_plain(margin)}"))
+        texts.append(_plain(value) + ("" if exact else f" ± {_plain(margin)}"))
     return texts
 
 

@@ -1,7 +1,6 @@
 """The command `info`."""
 
 import dataclasses
-import math
 from itertools import islice, product
 from typing import Annotated, Any
 
@@ -120,6 +119,6 @@ def _print_plan(chosen: Plan, question: str) -> None:
 
 
 def _roughly(seconds: float) -> str:
-    if not math.isfinite(seconds) or seconds > 1e6:
+    if seconds > 1e6:
         return f"{seconds:.1e} s"
     return f"about {answers.duration(float(f'{seconds:.2g}'))}"

@@ -64,10 +64,10 @@ def generate(
     """
     build = bs.ising_grid if family is Family.ISING else bs.boltzmann_machine
     network = build(first, second, temperature=temperature, seed=seed)
-    if output is None or str(output) == "-":
-        sys.stdout.writelines(uai.write(network))
-    else:
+    if output and terminal.names_a_file(output):
         bs.save(network, output, format=None if output.suffix else "uai")
+    else:
+        sys.stdout.writelines(uai.write(network))
     terminal.remark(f"made {network.name}")
 
 

@@ -30,7 +30,7 @@ def count(text: str | int) -> int:
     raise typer.BadParameter(f"{text!r} is not a count such as 5000, 1e6 or 1_000_000")
 
 
-def option(*names: str, value: str | None = None, panel: str | None = None, **settings: Any) -> Any:
+def option(*names: str, value: str = "", panel: str | None = None, **settings: Any) -> Any:
     """`typer.Option`, with the help's word for the value and its panel."""
     settings.setdefault("show_default", False)
     return typer.Option(*names, metavar=value, rich_help_panel=panel, **settings)

@@ -73,7 +73,7 @@ def query(
         require_plot()
 
     with resources.keywords() as running:
-        options = {"method": method} | known | limits.keywords() | running
+        options: Any = {"method": method} | known | limits.keywords() | running
         if uai:
             _answer_uai_task(network, uai, options)
         elif log_evidence:
@@ -85,7 +85,7 @@ def query(
             answers.print_estimate(bs.probability(network, asked, **options), heading, style)
         else:
             answer = bs.query(network, list(asked), joint=joint, **options)
-            heading = answers.title("P", answers.subject(list(asked), joint), known)
+            heading = answers.title("P", answers.subject(list(answer), joint), known)
             only = {name: states for name, states in asked.items() if states}
             answers.print_posterior(answer, only, heading, network, style)
             if plot:

@@ -24,8 +24,10 @@ from bnsample.output import atomic_file
 _GAP = "  "
 
 
-def tolerate_any_encoding() -> None:
-    """A character that the terminal lacks is spelled out, so that two names stay distinct."""
+def prepare_streams() -> None:
+    """A closed stream swallows its text, and a character that the terminal lacks is spelled out."""
+    sys.stdout = sys.stdout or io.TextIOWrapper(io.FileIO(os.devnull, "w"))
+    sys.stderr = sys.stderr or io.TextIOWrapper(io.FileIO(os.devnull, "w"))
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
 

@@ -3,6 +3,7 @@
 import csv
 import io
 import os
+import re
 import sys
 import warnings
 from collections.abc import Callable, Iterator
@@ -20,6 +21,9 @@ MOST_LINE_CHARACTERS = 2**24
 _DELIMITERS = ",;\t|"
 _HEAD_BYTES = 2**14
 _HEADER_WITHIN_LINES = 50
+# The stand-ins that Python decodes for bytes that are not UTF-8, as Windows-1252 reads the bytes.
+_WESTERN = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(0x80, 0x100)}
+_STAND_IN = re.compile("[\udc80-\udcff]")
 
 # How much a line's cells look like a header. The first of the best lines is taken.
 HeaderScore = Callable[[list[str]], float]
@@ -54,7 +58,7 @@ class CaseFile:
         head = stream.read(_HEAD_BYTES)
         encoding = detect_encoding(head)
         wide = encoding.startswith(("utf-16", "utf-32"))
-        # A file's first accent may come long after its head, so each line is judged by itself.
+        # A file's first accent may come long after its head, so bytes are judged one by one.
         self._text = io.TextIOWrapper(
             io.BufferedReader(_Rejoined(head, stream)),
             encoding if wide else "utf-8-sig",
@@ -63,7 +67,7 @@ class CaseFile:
         )
         self._characters = size * len(head.decode(encoding, "replace")) / max(len(head), 1)
         self._characters_read = self._line_number = 0
-        self._ended = False
+        self._ended = self._guessed = False
         lines = self._lines()
         first = list(islice(lines, _HEADER_WITHIN_LINES))
         start, delimiter = self._find_header(first, score)
@@ -94,15 +98,25 @@ class CaseFile:
         try:
             while line := self._text.readline(MOST_LINE_CHARACTERS):
                 if "\0" in line:
-                    raise self._error("this is a spreadsheet or an archive, not text; save as CSV")
+                    raise self._error("there are zero bytes, as in a workbook; save it as CSV")
                 if len(line) == MOST_LINE_CHARACTERS:
                     raise self._error(f"a line is longer than {len(line):,} characters")
                 # DOS programs end a file with Ctrl-Z.
-                yield line.removesuffix("\x1a") if line.isascii() else _western_if_not_utf8(line)
+                line = line.removesuffix("\x1a")
+                yield line if line.isascii() or not _STAND_IN.search(line) else self._western(line)
         except UnicodeError as error:
             raise self._error(f"this is not valid {self._text.encoding} text") from error
         except OSError as error:
             raise self._error(f"reading failed: {error.strerror or error}") from error
+
+    def _western(self, line: str) -> str:
+        if not self._guessed:
+            self._guessed = True
+            message = "bytes that are not UTF-8 are read as Windows-1252"
+            warnings.warn(
+                f"{self._label}: {message}; if that is wrong, save as UTF-8", stacklevel=1
+            )
+        return line.translate(_WESTERN)
 
     def _find_header(self, lines: list[str], score: HeaderScore) -> tuple[int, str]:
         ranked = []
@@ -160,11 +174,3 @@ class _Rejoined(io.RawIOBase):
         data = self._head.read(len(buffer)) or self._rest.read(len(buffer))
         buffer[: len(data)] = data
         return len(data)
-
-
-def _western_if_not_utf8(line: str) -> str:
-    data = line.encode(errors="surrogateescape")
-    try:
-        return data.decode()
-    except UnicodeDecodeError:
-        return data.decode("cp1252", "replace")

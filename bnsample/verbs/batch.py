@@ -26,8 +26,6 @@ from bnsample.verbs.registry import check_serves
 if TYPE_CHECKING:
     import pandas as pd
 
-SAMPLES_PER_ROW = 10_000
-
 # Rows, and by position those that are already known to be bad.
 Block = tuple["pd.DataFrame", dict[int, str]]
 
@@ -42,9 +40,9 @@ def query_batch(
     for each state, `log_evidence`, and `error`: missing, or why the row has no answer.
 
     The keywords are those of `query`, and hold for each row. Where rows are answered one by one
-    (a named sampler, or a model too wide for a single exact plan) each gets its own seed and
-    10,000 samples by default, and these columns follow: `method`, `stderr` (the row's largest),
-    `margin` (the furthest that a 95% interval reaches), `ess`, `seed`, `reliable`, `warnings`.
+    (a named sampler, or a model too wide for a single exact plan) each gets its own seed, and
+    these columns follow: `method`, `stderr` (the row's largest), `margin` (the furthest that a 95%
+    interval reaches), `ess`, `seed`, `reliable` and `warnings`.
     """
     import pandas as pd
 
@@ -180,8 +178,6 @@ def _solver(
             return AllAtOnce(solver)
     each: dict[str, Any] = {**options, "executor": None, "progress": False}
     each.pop("seed", None)
-    if not (budget.samples or budget.seconds or budget.tolerance):
-        each["samples"] = SAMPLES_PER_ROW
     if budget.executor is not None:
         each["threads"] = 1
     return OneByOne(model, variables, targets, each)

@@ -100,7 +100,7 @@ def _distinct(column: pd.Series[Any]) -> tuple[Ints, list[str]]:
         kinds, values = column.factorize()
     except TypeError:
         kinds, values = column.map(str, na_action="ignore").factorize()
-    return kinds, list(map(str, values.to_numpy()))
+    return kinds, list(map(str, np.asarray(values)))
 
 
 @lru_cache(maxsize=4096)
