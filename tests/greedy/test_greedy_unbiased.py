@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import possible_evidence, random_bayesian, random_markov
 
 import bnsample as bs
 from bnsample.problem import Event, Function, Marginals
@@ -16,6 +15,7 @@ from bnsample.problem.quantities import goal_for
 from bnsample.problem.situation import Situation
 from bnsample.runner.budget import Budget
 from bnsample.samplers.greedy import methods, plain
+from support import possible_evidence, random_bayesian, random_markov
 
 WEIGHTINGS = {
     "gis": ("gis", {}),

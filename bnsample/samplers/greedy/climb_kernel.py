@@ -8,7 +8,7 @@ from numpy import uint32
 
 from bnsample.kernels import kernel
 from bnsample.samplers.greedy.predecessors_kernel import survey
-from bnsample.samplers.greedy.search_kernel import refresh, shift_state, totals
+from bnsample.samplers.greedy.search_kernel import gain_of, move_of, refresh, shift_state, totals
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -49,13 +49,13 @@ def climb_all(
             survey(graph, search, rules, point, way_back, f)
             if len(moves) == 0 or end - firsts[start] == rules.most_points:
                 break
-            best = moves[search.ranking[len(moves) - 1].move]
-            if best.key <= 0:
+            if search.ranking[-1] <= 0:
                 break
 
+            best = moves[move_of(search.ranking[-1], rules.unit)]
             variable = variables[best.variable]
             way_back = variable.first_move + variable.state - (best.shift < 0)
-            rise = best.key // rules.unit * rules.unit / rules.scale
+            rise = gain_of(best.key, rules)
             log_p_change, f_change = shift_state(graph, search, best.variable, best.shift)
             changed, state = best.variable, variable.state
             f = None if lifted is None else totals(graph, search)[1]

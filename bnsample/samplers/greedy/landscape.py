@@ -30,7 +30,7 @@ class Landscape:
     """A table for each scope, end to end in `entries`, with the last variable running fastest.
 
     The height of an assignment is the sum of its entries' heights: `scale` times ln P~, rounded to
-    a multiple of `unit`, which leaves the low digits free to break ties. A zero is a penalty that
+    a multiple of `unit`, a power of two, which leaves the low bits free to break ties. A zero is a penalty that
     outweighs any finite change, so a climb first leaves as many zeros as it can. A change that
     loses `wall` or more enters a zero of the proposal. Where `lifted`, the height gains ln |f|.
     """
@@ -51,7 +51,10 @@ class Landscape:
         terms = [t.given(known) for t in goal.terms] if isinstance(goal, Additive) else []
         misses = []
         if objective == "fp" and isinstance(goal, Event):
-            misses = [Table((v,), 1.0 - mask).given(known) for v, mask in goal.allowed.items()]
+            misses = [
+                Table((v,), np.where(mask, 0.0, 1.0)).given(known)
+                for v, mask in goal.allowed.items()
+            ]
         uneven = [t.given(known) for t in proposal if t.values.min() < t.values.max()]
         scopes, starts, (log_p, log_q, f, missed) = _merged(
             problem.sizes, [problem.conditioned(), uneven, terms, misses]
@@ -62,7 +65,7 @@ class Landscape:
         depths = np.where(possible, peaks, 0) - np.where(possible, log_p, 0)
         span = max(_most_at_a_variable(scopes, starts, depths), 1.0) + lifted * _LOG_F_SPAN
         zeros = int(_most_at_a_variable(scopes, starts, ~possible)) + 1
-        unit = max(sum(problem.sizes[v] - 1 for v in problem.free), 1)
+        unit = 1 << sum(problem.sizes[v] - 1 for v in problem.free).bit_length()
         levels = min(2**54 // (unit * zeros**2), 2**40)
         # Rounding down keeps every finite change of height within `levels` units.
         heights = -unit * (depths * (levels / span)).astype(np.int64)

@@ -29,10 +29,9 @@ LINK = _record(i8="own_stride other_stride", u8="table")
 MOVE = _record(
     i8="shift height key",
     f8="log_q q_ratio f growth correction",
-    u4="variable rank",
+    u4="variable",
     bool="leads_back",
 )
-RANKED = _record(i8="key", u8="move")
 # A point of a climb. Its predecessors each have a claim on it, which the weightings divide.
 POINT = _record(
     i8="variable state branching",
@@ -63,7 +62,7 @@ class Graph(NamedTuple):
 
 
 class Search(NamedTuple):
-    """Where one climb stands. `rows` is each table's entry; `ranking` is the moves by key."""
+    """Where one climb stands. `rows` is each table's entry; `ranking` is the moves' keys, sorted."""
 
     variables: Records
     moves: Records
@@ -108,9 +107,8 @@ def lay_out(problem: Problem, landscape: Landscape) -> tuple[Graph, Search]:
         runs = first_move, len(owners), first_touch, len(touches), first_neighbour, len(neighbours)
         variables.append((0, -1, -1, *runs, False, True))
 
-    moves, ranking = np.zeros(len(owners), MOVE), np.zeros(len(owners), RANKED)
+    moves, ranking = np.zeros(len(owners), MOVE), np.zeros(len(owners), np.int64)
     moves["variable"] = owners
-    moves["rank"] = ranking["move"] = np.arange(len(owners))
     table_starts = landscape.starts[:-1]
     graph = Graph(
         landscape.entries,

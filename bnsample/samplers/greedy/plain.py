@@ -71,7 +71,8 @@ class _Forest:
         self.problem, self._proposal = problem, method.proposal_for(problem)
         self.landscape = Landscape.of(problem, self._proposal, method.objective)
         self._entries = self.landscape.entries[["height", "f"]].tolist()
-        self.height, self.log_q, self.step = map(cache, (self._height, self._log_q, self._step))
+        self.height, self.log_q = cache(self._height), cache(self._log_q)
+        self.step = cache(self._step)
 
     def _height(self, x: States) -> int:
         land, height, f = self.landscape, 0, 0.0

@@ -8,10 +8,10 @@ Those inside it are worked out by `_probe`, whose answer keeps until something n
 import math
 from typing import Any
 
-from numpy import uint64
+from numpy import uint32, uint64
 
 from bnsample.kernels import exp_into, subroutine
-from bnsample.samplers.greedy.search_kernel import key_of, lift, ratio_of
+from bnsample.samplers.greedy.search_kernel import gain_of, key_of, lift, move_of, ratio_of
 
 # What a predecessor p claims of a point y: nothing, its objective over y's, or its subtree's
 # estimated mass under the proposal, over y's own.
@@ -47,7 +47,7 @@ def _probe(graph: Any, search: Any, rules: Any, move: Any, f: Any) -> bool:
             if f is not None:
                 height += lift(f + move.f + f_change, rules.scale, rules.unit, rules.f_grain)
                 height -= lift(f + move.f, rules.scale, rules.unit, rules.f_grain)
-            key = key_of(height, len(moves) - 1 - int(m))
+            key = key_of(height, m, rules.unit)
             if key > -move.key:
                 return False
             settled &= height + (rival.shift < 0) <= 0
@@ -63,14 +63,14 @@ def _probe(graph: Any, search: Any, rules: Any, move: Any, f: Any) -> bool:
 
 
 @subroutine
-def _beaten_from_afar(graph: Any, search: Any, move: Any) -> bool:
+def _beaten_from_afar(graph: Any, search: Any, rules: Any, move: Any) -> bool:
     """Whether a variable outside the move's blanket has a gain above the move's loss."""
     variable = search.variables[move.variable]
     for n in range(variable.first_neighbour, variable.end_neighbour):
         search.variables[graph.neighbours[n].variable].beside_tested = move.variable
     rank = len(search.ranking) - 1
-    while search.ranking[rank].key > -move.key:
-        rival = search.moves[search.ranking[rank].move]
+    while search.ranking[rank] > -move.key:
+        rival = search.moves[move_of(search.ranking[rank], rules.unit)]
         if search.variables[rival.variable].beside_tested != move.variable:
             return True
         rank -= 1
@@ -88,22 +88,22 @@ def survey(graph: Any, search: Any, rules: Any, point: Any, way_back: int, f: An
     )
     point.branching, point.log_claim = 0, 0.0
     point.log_claims = point.log_largest_claim = -math.inf
-    if len(moves) == 0:
-        return
-    best = moves[ranking[len(moves) - 1].move]
-    best_key, climber = best.key, best.variable
-    for n in range(variables[climber].first_neighbour, variables[climber].end_neighbour):
-        variables[graph.neighbours[n].variable].beside_best = climber
+    best_key, climber = ranking[-1] if len(ranking) else 0, uint32(0)
+    if best_key > 0:
+        climber = moves[move_of(best_key, rules.unit)].variable
+        for n in range(variables[climber].first_neighbour, variables[climber].end_neighbour):
+            variables[graph.neighbours[n].variable].beside_best = climber
 
     count, log_mass, largest = 0, 0.0, -math.inf
     for rank in range(len(ranking)):
-        if ranking[rank].key >= 0:
+        if ranking[rank] >= 0:
             break
-        move = moves[ranking[rank].move]
+        number = move_of(ranking[rank], rules.unit)
+        move = moves[number]
         variable = variables[move.variable]
         log_mass += move.growth
         if best_key > -move.key and (
-            variable.beside_best != climber or _beaten_from_afar(graph, search, move)
+            variable.beside_best != climber or _beaten_from_afar(graph, search, rules, move)
         ):
             continue
         if variable.stale:
@@ -116,10 +116,10 @@ def survey(graph: Any, search: Any, rules: Any, point: Any, way_back: int, f: An
             if rules.claims == SUBTREE_CLAIMS:
                 claim = move.log_q + rules.damping * (log_mass - move.growth + move.correction)
             else:
-                claim = -(-move.key // rules.unit * rules.unit) / rules.scale
+                claim = -gain_of(move.key, rules)
             claims[uint64(count)], largest = claim, max(largest, claim)
             count += 1
-            if int(ranking[rank].move) == way_back:
+            if number == uint64(way_back):
                 point.log_claim = claim
 
     point.branching = count

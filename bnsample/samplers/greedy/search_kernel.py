@@ -1,9 +1,9 @@
 """Keeping every move's gain up to date, and the moves in order, as variables change.
 
 A variable with K states has K − 1 moves, in the order of the states that they lead to. A move's key
-is its gain in height, pushed away from 0 by a priority that is higher for earlier moves. So the
-greedy step is the last move of the ranking, if its key is positive, and ties go to the first
-variable and state.
+is its gain in height, pushed away from 0 by a priority that is higher for earlier moves, and that
+names the move. So the greedy step is the last key of the ranking, if that is positive, and ties go
+to the first variable and state.
 
 `f` is the value of the function where the objective is |f·P|, and None where it is P.
 """
@@ -26,8 +26,39 @@ def lift(f: float, scale: float, unit: int, grain: float) -> int:
 
 
 @subroutine
-def key_of(gain: int, priority: int) -> int:
-    return gain + priority * ((gain > 0) - (gain < 0))
+def key_of(gain: int, move: int, unit: int) -> int:
+    return gain + (unit - 1 - move) * ((gain > 0) - (gain < 0))
+
+
+@subroutine
+def move_of(key: int, unit: int) -> Any:
+    return uint64(~abs(key) & (unit - 1))
+
+
+@subroutine
+def gain_of(key: int, rules: Any) -> Any:
+    """The size of a key's change in the objective, as a logarithm."""
+    return (abs(key) & -rules.unit) / rules.scale
+
+
+@subroutine
+def _replace(ranking: Any, old: int, new: int) -> None:
+    """Replace a key in the sorted ranking. The searches do not branch, and the shifts vectorise."""
+    source, target, width = 0, 0, len(ranking)
+    while width > 1:
+        half = width >> 1
+        source += half * (ranking[uint64(source + half - 1)] < old)
+        target += half * (ranking[uint64(target + half - 1)] < new)
+        width -= half
+    if new > old:
+        target -= ranking[uint64(target)] >= new
+        for rank in range(uint64(source), uint64(target)):
+            ranking[rank] = ranking[rank + uint64(1)]
+    else:
+        for step in range(uint64(source - target)):
+            rank = uint64(source) - step
+            ranking[rank] = ranking[rank - uint64(1)]
+    ranking[uint64(target)] = new
 
 
 @subroutine
@@ -38,7 +69,7 @@ def ratio_of(log_ratio: float) -> float:
 @subroutine
 def refresh(graph: Any, search: Any, rules: Any, number: Any, f: Any) -> None:
     """Work out one variable's moves afresh, and put each in its place in the ranking."""
-    moves, ranking, variable = search.moves, search.ranking, search.variables[number]
+    moves, variable = search.moves, search.variables[number]
     first, end = variable.first_move, variable.end_move
     settled = True
     for m in range(first, end):
@@ -60,18 +91,10 @@ def refresh(graph: Any, search: Any, rules: Any, number: Any, f: Any) -> None:
             height += lift(f + f_change, rules.scale, rules.unit, rules.f_grain)
             height -= lift(f, rules.scale, rules.unit, rules.f_grain)
         settled &= height + (shift < 0) <= 0
-        key = move.key = key_of(height, len(moves) - 1 - int(m))
-
-        rank, one = uint64(move.rank), uint64(1)
-        while rank > 0 and ranking[rank - one].key > key:
-            ranking[rank] = ranking[rank - one]
-            moves[ranking[rank].move].rank = rank
-            rank -= one
-        while rank + one < uint64(len(moves)) and ranking[rank + one].key < key:
-            ranking[rank] = ranking[rank + one]
-            moves[ranking[rank].move].rank = rank
-            rank += one
-        ranking[rank].key, ranking[rank].move, move.rank = key, m, rank
+        key = key_of(height, m, rules.unit)
+        if key != move.key:
+            _replace(search.ranking, move.key, key)
+            move.key = key
 
     # A move's growth is what it adds to the log-mass of a subtree that has all greater losses.
     variable.settled = settled
