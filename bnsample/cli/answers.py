@@ -46,7 +46,8 @@ def print_posterior(
         _print_table(heading, [*names, "probability"], shown, answer)
         # Without evidence, a Bayesian network's ln P(e) is 0 and says nothing.
         known = facts["log_evidence"] is not None and abs(facts["log_evidence"]) > 1e-12
-        total = [f"{log_evidence_name(model)} = {answer.log_evidence:.6g}"] if known else []
+        spelling = "{} about {:.3f}" if answer.samples else "{} = {:.6g}"
+        total = [spelling.format(log_evidence_name(model), answer.log_evidence)] if known else []
         terminal.say(", ".join([_headline(answer), *total]), dim=answer.reliable)
     print_warnings(answer)
 
