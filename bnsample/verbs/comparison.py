@@ -226,7 +226,6 @@ def _default_methods(problem: Problem) -> list[str]:
     ratio = ["ratio-lw"] if problem.cell_count <= _FEW_CELLS else []
     bayesian = ["lw", *ratio, "rejection", "gibbs", "mbis"]
     names = bayesian if problem.directed else ["is", "gis", "gibbs", "metropolis", "mbis"]
-    names = [name for name in names if name in registry.METHODS]
     return [name for name in names if not registry.method(name).objection(problem)]
 
 
