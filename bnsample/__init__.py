@@ -1,5 +1,9 @@
 """Sampling inference for discrete Bayesian and Markov networks, with honest error bars."""
 
+import importlib
+from types import ModuleType
+from typing import TYPE_CHECKING
+
 from bnsample.errors import (
     BnsampleError,
     ImpossibleEvidenceError,
@@ -16,11 +20,15 @@ from bnsample.model import BayesianNetwork, MarkovNetwork
 from bnsample.model.builders import boltzmann_machine, from_networkx, ising_grid
 from bnsample.model.from_pgmpy import from_pgmpy
 from bnsample.model.mutilation import mutilate
+from bnsample.teaching.explanation import explain
 from bnsample.verbs.batch import query_batch
 from bnsample.verbs.comparison import compare
 from bnsample.verbs.queries import expectation, log_evidence, probability, query
 from bnsample.verbs.registry import method
 from bnsample.verbs.sampling import sample
+
+if TYPE_CHECKING:
+    from bnsample import plots
 
 __version__ = "0.1.0"
 
@@ -39,6 +47,7 @@ __all__ = [
     "boltzmann_machine",
     "compare",
     "expectation",
+    "explain",
     "from_networkx",
     "from_pgmpy",
     "ising_grid",
@@ -47,9 +56,18 @@ __all__ = [
     "log_evidence",
     "method",
     "mutilate",
+    "plots",
     "probability",
     "query",
     "query_batch",
     "sample",
     "save",
 ]
+
+_LAZY_SUBMODULES = ("plots",)
+
+
+def __getattr__(name: str) -> ModuleType:
+    if name in _LAZY_SUBMODULES:
+        return importlib.import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import bnsample
-from bnsample.cli import batch, compare, expect, info, models, query, sample
+from bnsample.cli import batch, compare, expect, explain, info, models, query, sample
 from bnsample.cli.failures import reported
 from bnsample.cli.groups import with_option_groups
 from bnsample.cli.options import option
@@ -20,6 +20,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "expect": expect.expect,
     "sample": sample.sample,
     "batch": batch.batch,
+    "explain": explain.explain,
     "info": info.info,
     "networks": models.networks,
     "generate": models.generate,

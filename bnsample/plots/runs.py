@@ -1,0 +1,148 @@
+"""Pictures of runs: how an estimate settles, how its error falls, and where the weight lies."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
+
+from bnsample.errors import QueryError, TooLargeError
+from bnsample.estimates import weighted
+from bnsample.estimates.tally import Tally
+from bnsample.plots.canvas import BLUE, GREY, VERMILION, literal, new_figure, series_style, tidy
+from bnsample.problem.situation import Assignment, allowed_states
+from bnsample.runner.budget import MOST_SAMPLES, whole_number
+from bnsample.teaching.blocks import listed
+from bnsample.verbs.comparison import Methods, compare
+from bnsample.verbs.queries import probability
+from bnsample.verbs.question import Question, Settings, Targets
+from bnsample.verbs.sampling import sample
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+_POINTS = 300
+
+
+def convergence(
+    model: object,
+    event: Assignment,
+    evidence: Assignment | None = None,
+    *,
+    samples: int = 10_000,
+    **options: Unpack[Settings],
+) -> Figure:
+    """One run's estimate of P(event | evidence) as it grows, in its 95% band, beside exact.
+
+    The keywords are those of `sample`.
+    """
+    figure = new_figure(7, 3.8)
+    network = Question.of(model, evidence, {}).situation.model
+    exactly: Any = options | {"method": "exact"}
+    try:
+        truth = probability(network, event, evidence, **exactly).value
+    except TooLargeError:
+        truth = None
+    frame = sample(network, samples, evidence, **options)
+    holds, words = np.ones(len(frame), dtype=np.bool_), []
+    for variable, allowed in allowed_states(network, event, "event").items():
+        holds &= allowed[frame[variable].cat.codes]
+        states = " or ".join(np.array(network.states[variable])[allowed])
+        words.append(f"{variable}={states}")
+
+    log_weights, tally, points = frame["_log_weight"].to_numpy(), Tally.weightless(0, 1), []
+    for start, stop in pairwise([0, *_counts(len(frame))]):
+        hits = holds[None, start:stop].astype(np.float64)
+        tally = tally.merge(Tally.of(log_weights[start:stop], hits))
+        if tally.weight:
+            points.append((stop, *weighted.normalized(tally, True).cell(), tally.ess))
+    counts, values, _, lower, upper, ess = np.array(points).T
+
+    axes = tidy(figure.subplots())
+    axes.plot(counts, values, color=BLUE, label="estimate")
+    axes.fill_between(counts, lower, upper, color=BLUE, alpha=0.2, lw=0, label="95% interval")
+    if truth is not None:
+        axes.axhline(truth, color=VERMILION, linestyle="--", label="exact")
+    if (few := counts[ess < weighted.LEAST_ESS]).size:
+        label = f"ESS under {weighted.LEAST_ESS}"
+        axes.axvspan(counts[0], few[-1], color="#F0F0F0", zorder=0, label=label)
+    axes.set(xscale="log", xlabel="samples", ylabel="probability")
+    axes.margins(x=0)
+    subject = literal(listed(words), 44) + (" | e" if evidence else "")
+    axes.set_title(f"P({subject}) by {frame.attrs['method']}", fontsize=11)
+    figure.legend(loc="outside lower center", ncols=4, frameon=False)
+    return figure
+
+
+def error(
+    model: object,
+    targets: Targets = None,
+    evidence: Assignment | None = None,
+    *,
+    methods: Methods = None,
+    samples: Iterable[int] = (100, 300, 1000, 3000, 10_000),
+    repeats: int = 20,
+    **options: Unpack[Settings],
+) -> Figure:
+    """Each method's RMSE at each number of `samples`, beside a line that falls as 1/√n.
+
+    The other arguments are those of `compare`.
+    """
+    figure = new_figure(7, 4)
+    given = samples if isinstance(samples, Iterable) else []
+    counts = sorted({whole_number("samples", count, MOST_SAMPLES) for count in given})
+    if len(counts) < 2:
+        raise QueryError("samples must list at least two counts, such as [100, 1000, 10_000]")
+    shared: dict[str, Any] = {"methods": methods, "repeats": repeats, **options}
+    tables = [compare(model, targets, evidence, samples=count, **shared) for count in counts]
+    errors = np.array([table["rmse"] for table in tables]).T
+    errors[errors < 1e-12] = np.nan
+    if np.isnan(errors).all():
+        cause = tables[-1]["note"].iloc[0] or "every answer is exact"
+        raise QueryError(f"there is no error to draw: {cause}")
+
+    axes = tidy(figure.subplots())
+    for number, (label, row) in enumerate(zip(tables[0].index, errors, strict=True)):
+        name = literal(label, 24) + (" (none)" if np.isnan(row).all() else "")
+        axes.plot(counts, row, label=name, **series_style(number))
+    roots = np.sqrt(counts)
+    axes.plot(counts, 0.7 * np.nanmin(errors * roots) / roots, color=GREY, lw=1, label="1/√n")
+    axes.set(xscale="log", yscale="log", xlabel="samples, n", ylabel=f"RMSE over {repeats} runs")
+    figure.legend(loc="outside right upper", frameon=False)
+    return figure
+
+
+def weights(samples: pd.DataFrame | Mapping[str, pd.DataFrame]) -> Figure:
+    """The share of the weight on the heaviest samples of a frame from `sample`, or of several."""
+    figure = new_figure(7, 4.2)
+    axes = tidy(figure.subplots())
+    named = samples if isinstance(samples, Mapping) else {"": samples}
+    if not named or any("_log_weight" not in getattr(f, "columns", ()) for f in named.values()):
+        raise QueryError("weights draws a frame from bnsample.sample, or a dict of such frames")
+    for number, (label, frame) in enumerate(named.items()):
+        log_weights = np.sort(frame["_log_weight"].to_numpy(float))[::-1]
+        if not len(frame) or not np.isfinite(log_weights[0]):
+            raise QueryError("no sample has a positive, finite weight, so there is nothing to draw")
+        tally = Tally.of(log_weights, np.empty((0, len(frame))))
+        shares, counts = (
+            np.exp(log_weights - tally.shift).cumsum() / tally.weight,
+            _counts(len(frame)),
+        )
+        name = literal(str(label) or frame.attrs.get("method", "samples"), 24)
+        style = series_style(number)
+        style.update(marker=None, label=f"{name}: ESS {tally.ess:,.0f}")
+        axes.plot(counts, shares[np.array(counts) - 1], linewidth=2, **style)
+    even = np.array(_counts(max(map(len, named.values()))))
+    axes.plot(even, even / even[-1], color=GREY, linewidth=0.8, label="equal weights")
+    axes.set(xscale="log", xlabel="heaviest samples", ylabel="their share of the weight")
+    axes.set_ylim(0, 1.02)
+    figure.legend(loc="outside right upper", frameon=False)
+    return figure
+
+
+def _counts(most: int) -> list[int]:
+    """From 1 to `most`, evenly on a logarithmic axis."""
+    return sorted({round(count) for count in np.geomspace(1, most, _POINTS).tolist()})

@@ -1,0 +1,1 @@
+"""Showing how a method works: in a terminal, in a notebook and on a page."""

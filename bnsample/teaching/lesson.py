@@ -1,0 +1,114 @@
+"""A question as a lesson puts it: by name, in words, and beside its exact answer."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from bnsample.arrays import Floats
+from bnsample.errors import QueryError, TooLargeError
+from bnsample.estimates import scores
+from bnsample.estimates.results import Posterior
+from bnsample.model import BayesianNetwork, Model
+from bnsample.model.from_pgmpy import as_model
+from bnsample.problem import Problem
+from bnsample.problem.situation import Assignment
+from bnsample.teaching.blocks import listed, short
+from bnsample.teaching.plain import PlainSampler
+from bnsample.verbs.queries import query
+from bnsample.verbs.question import Options, Question, Targets
+
+# Up to this size a walk visits even the variables that cannot change the answer.
+_WHOLE_NETWORK = 12
+_EXACT_MEMORY = "500MB"
+
+
+@dataclass(frozen=True)
+class Lesson:
+    """`model` is the user's own; that of `question` has the interventions made."""
+
+    model: Model
+    question: Question
+    targets: list[str]
+    evidence: Assignment | None
+    options: Options
+
+    @classmethod
+    def of(
+        cls, model: object, targets: Targets, evidence: Assignment | None, options: Options
+    ) -> Self:
+        network = as_model(model)
+        question = Question.of(network, evidence, options)
+        names = question.target_names(targets)
+        if not names:
+            raise QueryError("every variable is observed, so there is nothing to sample")
+        return cls(network, question, names, evidence, options)
+
+    @cached_property
+    def problem(self) -> Problem:
+        return self.question.about_marginals(self.targets)
+
+    @cached_property
+    def cells(self) -> list[tuple[str, int]]:
+        """Each state of each target."""
+        return [(v, state) for v in self.targets for state in range(len(self.model.states[v]))]
+
+    @cached_property
+    def exact(self) -> Posterior | None:
+        """None where it is out of reach."""
+        try:
+            return query(
+                self.model,
+                self.targets,
+                self.evidence,
+                method="exact",
+                do=self.options.get("do"),
+                likelihoods=self.options.get("likelihoods"),
+                memory=self.options.get("memory") or _EXACT_MEMORY,
+            )
+        except TooLargeError:
+            return None
+
+    @property
+    def truth(self) -> Floats | None:
+        """The exact value of each cell."""
+        return None if self.exact is None else scores.cells(self.exact).value
+
+    @cached_property
+    def intervened(self) -> list[str]:
+        return [str(name) for name in self.options.get("do") or {}]
+
+    @cached_property
+    def sampler(self) -> PlainSampler:
+        situation = self.question.situation
+        network = situation.model
+        assert isinstance(network, BayesianNetwork), "the method must object to a Markov network"
+        order = network.order if len(network.order) <= _WHOLE_NETWORK else self.problem.names
+        return PlainSampler(network, order, situation.observed, situation.likelihoods)
+
+    def named(self, variable: str, state: int) -> str:
+        return f"{short(variable)}={short(self.model.states[variable][state])}"
+
+    def conditions(self) -> dict[str, str]:
+        """What is given about each variable, such as "Grade=B" or "do(SAT=high)"."""
+        situation, words = self.question.situation, {}
+        for variable, likelihood in situation.likelihoods.items():
+            states = self.model.states[variable]
+            allowed = listed((short(states[i]) for i in np.flatnonzero(likelihood)), 6, " or ")
+            name = short(variable)
+            words[variable] = f"{name}={allowed}" if is_set(likelihood) else f"soft({name})"
+        for variable, state in situation.observed.items():
+            text = self.named(variable, state)
+            words[variable] = f"do({text})" if variable in self.intervened else text
+        return words
+
+    @property
+    def title(self) -> str:
+        subject = listed(map(short, self.targets), 4)
+        return f"P({' | '.join(filter(None, (subject, listed(self.conditions().values(), 6))))})"
+
+
+def is_set(likelihood: Floats) -> bool:
+    """Whether a likelihood only says which states are allowed."""
+    return bool(np.isin(likelihood, (0, 1)).all())

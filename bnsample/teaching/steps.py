@@ -1,0 +1,84 @@
+"""Putting one sample into words: its steps, and its weight as P/Q."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from bnsample.teaching.blocks import MOST_ROWS, Table, from_log, listed, short
+from bnsample.teaching.lesson import Lesson
+from bnsample.teaching.plain import PlainSampler, Step, ln
+
+_MOST_ENTRIES = 6
+_MOST_FACTORS = 8
+
+
+def states_of(steps: Sequence[Step]) -> dict[str, int]:
+    return {step.variable: step.state for step in steps}
+
+
+def shown_steps(lesson: Lesson, steps: Sequence[Step]) -> list[Step]:
+    """All of a short sample. Of a long one, its first and last steps, and those that matter."""
+    if len(steps) <= MOST_ROWS:
+        return list(steps)
+    targets = set(lesson.targets[:5])
+    inner = [step for step in steps[5:-1] if step.factor != 1 or step.variable in targets]
+    return [*steps[:5], *inner[: MOST_ROWS // 2], steps[-1]]
+
+
+def step_table(
+    lesson: Lesson, sampler: PlainSampler, steps: Sequence[Step], *, rejecting: bool = False
+) -> Table:
+    """A row for each of `shown_steps`."""
+    sample = states_of(steps)
+    before = dict(zip(sample, [0.0, *(step.log_weight for step in steps)], strict=False))
+    rows = [["step", "state", "table row", "verdict" if rejecting else "weight"]]
+    for step in shown_steps(lesson, steps):
+        observed, soft = step.variable in sampler.observed, step.variable in sampler.likelihoods
+        if rejecting:
+            effect = ("agrees" if step.factor else "reject") if observed or soft else ""
+        elif observed or soft:
+            effect = f"{from_log(before[step.variable])} x {step.factor:.4g} = "
+            effect += from_log(step.log_weight)
+        else:
+            effect = from_log(step.log_weight)
+        action = "clamp" if observed and not rejecting else "draw"
+        state = lesson.named(step.variable, step.state)
+        rows.append([action, state, _row_read(lesson, sampler, step, sample), effect])
+    return Table(rows)
+
+
+def weight_as_ratio(sampler: PlainSampler, steps: Sequence[Step]) -> Table:
+    """The weight once more, from the whole sample's probability in each of the two networks."""
+    entries = [step.row[step.state] for step in steps]
+    proposed = [1.0 if s.variable in sampler.observed else s.row[s.state] for s in steps]
+    soft = sampler.likelihoods
+    entries += [soft[step.variable][step.state] for step in steps if step.variable in soft]
+    log_p, log_q = math.fsum(map(ln, entries)), math.fsum(map(ln, proposed))
+    return Table(
+        [
+            ["check", "product", "value"],
+            ["P: network and likelihoods" if soft else "P: network", *_product(entries, log_p)],
+            ["Q: mutilated", *_product(proposed, log_q)],
+            ["P/Q", f"{from_log(log_p)} / {from_log(log_q)}", from_log(log_p - log_q)],
+        ]
+    )
+
+
+def _product(factors: Sequence[float], log_value: float) -> tuple[str, str]:
+    return listed((f"{x:.4g}" for x in factors), _MOST_FACTORS, " x "), from_log(log_value)
+
+
+def _row_read(lesson: Lesson, sampler: PlainSampler, step: Step, sample: Mapping[str, int]) -> str:
+    """The parents' states, and under them the row with the sample's own entry in brackets."""
+    states = lesson.model.states[step.variable]
+    first = max(0, min(step.state - _MOST_ENTRIES // 2, len(states) - _MOST_ENTRIES))
+    window = range(first, min(first + _MOST_ENTRIES, len(states)))
+    entries = [f"{short(states[i])}:{step.row[i]:.4g}" for i in window]
+    entries[step.state - first] = f"[{entries[step.state - first]}]"
+    row = " ".join(["..."] * (first > 0) + entries + ["..."] * (window.stop < len(states)))
+    parents = listed(
+        (lesson.named(p, sample[p]) for p in sampler.network.parents[step.variable]), 6
+    )
+    lines = [row, *([f"for {parents}"] if parents else [])]
+    if step.variable in sampler.likelihoods:
+        lines.append(f"likelihood {sampler.likelihoods[step.variable][step.state]:.4g}")
+    return "\n".join(lines)

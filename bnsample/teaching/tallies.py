@@ -1,0 +1,69 @@
+"""The end of a walk: adding the weights up, and setting the estimate beside the exact answer."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bnsample.arrays import Floats
+from bnsample.estimates import display, weighted
+from bnsample.estimates.tally import Tally
+from bnsample.teaching.blocks import Block, Heading, Table, from_log, table
+from bnsample.teaching.lesson import Lesson
+from bnsample.teaching.plain import ln
+
+NO_WEIGHT = "No sample has positive weight, so there is no estimate. Draw more samples."
+
+
+class Walk(NamedTuple):
+    """What is to be shown, and the estimate of each cell, if there is one."""
+
+    blocks: list[Block]
+    estimate: Floats | None
+
+
+def indicators(lesson: Lesson, sample: Mapping[str, int]) -> Floats:
+    """1 for each cell that the sample is in."""
+    return np.array([sample.get(v) == state for v, state in lesson.cells], dtype=np.float64)
+
+
+def beside_exact(lesson: Lesson, header: Sequence[str], rows: Sequence[Sequence[str]]) -> Table:
+    """A row per cell, between its name and its exact value."""
+    truth = lesson.truth
+    exact = ["out of reach"] * len(rows) if truth is None else [f"{p:.4g}" for p in truth]
+    lines = zip(lesson.cells, rows, exact, strict=True)
+    return table(
+        ["state", *header, "exact"],
+        [[lesson.named(*cell), *row, value] for cell, row, value in lines],
+    )
+
+
+def tally_table(lesson: Lesson, tally: Tally, summed: str = "weight") -> Table:
+    if not tally.weight:
+        return beside_exact(lesson, [summed, "estimate"], [["0", "none"]] * len(lesson.cells))
+    cells, log_total = weighted.normalized(tally, True), tally.shift + ln(tally.weight)
+    rows = [
+        [from_log(log_total + ln(p)), f"{p:.4g}", display.figures(*cells.cell(position))[2]]
+        for position, p in enumerate(cells.value)
+    ]
+    return beside_exact(lesson, [summed, "estimate", "95% interval"], rows)
+
+
+def normalized_ending(lesson: Lesson, tally: Tally, summed: str = "weight") -> Walk:
+    blocks: list[Block] = [Heading("The tally")]
+    if not tally.weight:
+        return Walk([*blocks, NO_WEIGHT, tally_table(lesson, tally, summed)], None)
+    total = "P(e)" if lesson.problem.directed else "Z"
+    known = None if lesson.exact is None else lesson.exact.log_evidence
+    blocks += [
+        f"The weights sum to {from_log(tally.shift + ln(tally.weight))}. "
+        "A state's estimate is its share of that sum.",
+        tally_table(lesson, tally, summed),
+        f"The mean weight, {from_log(tally.log_mean_weight)}, estimates {total}"
+        + ("" if known is None else f", which is {from_log(known)}")
+        + f". The effective sample size, (sum of w)^2 / sum of w^2, is {tally.ess:,.1f} of "
+        f"{tally.count:,}.",
+    ]
+    if tally.ess < weighted.LEAST_ESS:
+        blocks.append(f"Under {weighted.LEAST_ESS} effective samples, do not trust the intervals.")
+    return Walk(blocks, tally.means)
