@@ -28,7 +28,7 @@ from bnsample.verbs.registry import method
 from bnsample.verbs.sampling import sample
 
 if TYPE_CHECKING:
-    from bnsample import plots
+    from bnsample import densities, plots
 
 __version__ = "0.1.0"
 
@@ -46,6 +46,7 @@ __all__ = [
     "TooLargeError",
     "boltzmann_machine",
     "compare",
+    "densities",
     "expectation",
     "explain",
     "from_networkx",
@@ -64,7 +65,7 @@ __all__ = [
     "save",
 ]
 
-_LAZY_SUBMODULES = ("plots",)
+_LAZY_SUBMODULES = ("densities", "plots")
 
 
 def __getattr__(name: str) -> ModuleType:

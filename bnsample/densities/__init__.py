@@ -1,0 +1,17 @@
+"""Importance sampling, plain and greedy, on your own densities. docs/densities.md is the manual."""
+
+from bnsample.densities.estimators import block, generalized, greedy, importance, window
+from bnsample.densities.finite import Weighting, check_weights, weightings
+from bnsample.densities.integrand import Proposal
+
+__all__ = [
+    "Proposal",
+    "Weighting",
+    "block",
+    "check_weights",
+    "generalized",
+    "greedy",
+    "importance",
+    "weightings",
+    "window",
+]

@@ -1,0 +1,163 @@
+"""On a domain small enough to list: testing weights, and finding those of least variance."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bnsample.arrays import Floats, Ints, Mask
+from bnsample.densities.blocks import weighted_blocks
+from bnsample.densities.calls import Points, Space, numbers, shown
+from bnsample.densities.integrand import integrand_of
+from bnsample.errors import QueryError, TooLargeError
+
+MOST_POINTS_CHECKED = 20_000
+MOST_POINTS_OPTIMISED = 150
+_LEAST_LOG_PROPOSAL = -200
+_TOLERANCE = 1e-9
+_PENALTY = 1e5
+
+
+@dataclass(frozen=True, eq=False)
+class Weighting:
+    """`alpha[x, y]` by position in the domain, and the variance of the total of one block."""
+
+    alpha: Floats
+    variance: float
+
+
+def check_weights(
+    blocks: Callable[[Any], Any], domain: ArrayLike, *, starts: ArrayLike | None = None
+) -> None:
+    """Raise a `QueryError` unless, for every y in `domain`, α(x, y) sums to 1 over the starts x.
+
+    `blocks` is as for `generalized`. `domain` lists the points where the target is positive, and
+    `starts` those that the proposal can draw, if they are other ones.
+    """
+    space, points = _listing("domain", domain, MOST_POINTS_CHECKED)
+    origins = points
+    if starts is not None:
+        _, listed = _listing("starts", starts, MOST_POINTS_CHECKED)
+        origins = space.points("starts", starts, len(listed))
+    brought, alpha = weighted_blocks(blocks, space, origins)
+    places = _places(points, brought[alpha > 0])
+    sums = np.bincount(places[places >= 0], alpha[alpha > 0][places >= 0], len(points))
+    gaps = np.abs(sums - 1)
+    if gaps.max() > _TOLERANCE:
+        raise QueryError(
+            f"alpha must sum to 1 over the starts that bring a point, but does not at "
+            f"{(gaps > _TOLERANCE).sum():,} of {len(points):,} points: at y = "
+            f"{shown(points[gaps.argmax()])} it sums to {sums[gaps.argmax()]:.10g}"
+        )
+
+
+def weightings(
+    f: Callable[[Any], Any],
+    target: Any,
+    proposal: Any,
+    *,
+    domain: ArrayLike,
+    successor: Callable[[Any], Any],
+) -> dict[str, Weighting]:
+    """The unbiased weightings "plain", "window", "gis-fixed", "gis-free" and "optimal".
+
+    A start's block is its whole climb by `successor`, which gives back the point itself at a top.
+    Target and proposal are scaled to mass 1 on `domain`. "optimal" gives the direct estimator the
+    least variance of any α that is not negative.
+    """
+    space, points = _listing("domain", domain, MOST_POINTS_OPTIMISED)
+    integrand = integrand_of(f, target, proposal, space)
+    (log_p, values), log_q = integrand.weigh(points), integrand.log_proposal(points)
+    if log_p.max() == -np.inf:
+        raise QueryError("the target is zero on the whole domain")
+    if log_q.min() <= log_q.max() + _LEAST_LOG_PROPOSAL:
+        raise QueryError(
+            f"the proposal must be positive on the whole domain, but is zero, or next to it, at "
+            f"x = {shown(points[log_q.argmin()])}"
+        )
+    terms = values * np.exp(log_p - np.logaddexp.reduce(log_p))
+    q = np.exp(log_q - np.logaddexp.reduce(log_q))
+    paths = _paths(points, space.move("successor", successor, points))
+    alphas = _fixed_weightings(paths, q)
+    # In units of the largest term, so that nothing overflows or vanishes.
+    unit = float(np.abs(terms).max()) or 1.0
+    terms = terms / unit
+
+    def variance(alpha: Floats) -> float:
+        return float(q @ (alpha @ terms / q - terms.sum()) ** 2)
+
+    best = min(alphas.values(), key=variance)
+    scale = np.sqrt(variance(best) + terms.sum() ** 2) or 1.0
+    solved = _least_variance(alphas["window"] > 0, terms / scale, q)
+    alphas["optimal"] = min(solved, best, key=variance)
+    return {name: Weighting(alpha, variance(alpha) * unit**2) for name, alpha in alphas.items()}
+
+
+def _fixed_weightings(paths: list[list[int]], q: Floats) -> dict[str, Floats]:
+    size, longest = len(paths), max(map(len, paths))
+    branching = np.bincount([path[1] for path in paths if len(path) > 1], minlength=size)
+    masses, fixed, free = np.zeros((3, size, size))
+    for start, path in enumerate(paths):
+        steps = np.arange(len(path))
+        share = 1 / np.cumprod([1.0, *branching[path[1:]]])
+        leaf = branching[start] == 0
+        masses[start, path] = q[start]
+        fixed[start, path] = share * (longest - steps if leaf else 1) / longest
+        free[start, path] = share / ((steps + 1) * (1 if leaf else steps + 2))
+    window = masses / masses.sum(axis=0)
+    return {"plain": np.eye(size), "window": window, "gis-fixed": fixed, "gis-free": free}
+
+
+def _least_variance(allowed: Mask, terms: Floats, q: Floats) -> Floats:
+    """The quadratic programme, as non-negative least squares with the column sums as heavy rows."""
+    from scipy.optimize import nnls
+
+    start, point = np.nonzero(allowed)
+    size, unknowns = len(q), np.arange(len(start))
+    system = np.zeros((2 * size, len(start)))
+    system[start, unknowns] = terms[point] / np.sqrt(q[start])
+    system[size + point, unknowns] = _PENALTY
+    wanted = np.concatenate([terms.sum() * np.sqrt(q), np.full(size, _PENALTY)])
+    alpha = np.zeros((size, size))
+    alpha[start, point] = nnls(system, wanted, maxiter=100 * len(start))[0]
+    return np.asarray(alpha / alpha.sum(axis=0))
+
+
+def _paths(points: Points, successors: Points) -> list[list[int]]:
+    following = _places(points, successors).tolist()
+    if -1 in following:
+        raise QueryError(
+            f"successor leaves the domain from x = {shown(points[following.index(-1)])}; at a top "
+            "it must give back the point itself"
+        )
+    paths = [[start] for start in range(len(points))]
+    for path in paths:
+        while following[path[-1]] != path[-1]:
+            path.append(following[path[-1]])
+            if len(path) > len(points):
+                raise QueryError(
+                    f"successor goes round in a circle at x = {shown(points[path[-1]])}"
+                )
+    return paths
+
+
+def _listing(name: str, given: ArrayLike, most: int) -> tuple[Space, Points]:
+    array = numbers(name, given)
+    space = Space.of(name, array)
+    if len(array) > most:
+        raise TooLargeError(f"{name} has {len(array):,} points, and the limit is {most:,}")
+    points = space.points(name, array, len(array))
+    repeated = _places(points, points) != np.arange(len(points))
+    if repeated.any():
+        raise QueryError(f"{name} lists x = {shown(points[repeated][0])} more than once")
+    return space, points
+
+
+def _places(domain: Points, points: Points) -> Ints:
+    """The position in the domain of each point, but for rounding, or −1."""
+    from scipy.spatial import KDTree
+
+    distance, place = KDTree(domain).query(points)
+    return np.where(distance <= 1e-12 * np.abs(domain).max(), place, -1)

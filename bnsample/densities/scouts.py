@@ -1,0 +1,99 @@
+"""A look, with draws from a far wider distribution, at what the proposal's draws did not reach."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from bnsample.arrays import Floats, Mask
+from bnsample.densities.calls import Points
+from bnsample.densities.integrand import Integrand
+from bnsample.densities.scheme import Scheme, Totals
+
+
+@dataclass(frozen=True)
+class Extent:
+    """The least and the greatest weight, term and mean of f among some blocks."""
+
+    least: Floats
+    greatest: Floats
+
+    @classmethod
+    def of(cls, totals: Totals) -> Self:
+        traits = _traits(totals)
+        return cls(traits.min(axis=0), traits.max(axis=0))
+
+    def merge(self, other: Self) -> Self:
+        least = np.minimum(self.least, other.least)
+        return type(self)(least, np.maximum(self.greatest, other.greatest))
+
+    @property
+    def of_means(self) -> tuple[float, float]:
+        return float(self.least[-1]), float(self.greatest[-1])
+
+    def excludes(self, totals: Totals) -> Mask:
+        traits = _traits(totals)
+        beyond = (traits < self.least) | (traits > self.greatest)
+        rounding = np.isclose(traits, self.least, 1e-9, 0) | np.isclose(
+            traits, self.greatest, 1e-9, 0
+        )
+        return np.asarray((beyond & ~rounding).any(axis=1))
+
+
+class Findings(NamedTuple):
+    """The scouts unlike every sample. A sum over them estimates an integral over such places."""
+
+    points: Points
+    log_proposal_mass: Floats
+    log_target_mass: Floats
+    means: Floats
+    unreachable: Mask
+
+
+def scout(
+    integrand: Integrand,
+    scheme: Scheme,
+    pilot: Points,
+    seen: Extent,
+    count: int,
+    rng: np.random.Generator,
+) -> Findings:
+    # Far from any sample, users' formulas may overflow or leave their domain.
+    integrand = replace(integrand, strict=False)
+    points, log_density = _cauchy_around(pilot, count, rng)
+    log_q = integrand.log_proposal(points)
+    drawable = log_q > -np.inf
+    unreachable, unseen = ~drawable, np.zeros(count, dtype=bool)
+    if unreachable.any():
+        unreachable[~drawable] = ~scheme.reaches(integrand, points[~drawable])
+    log_mass, means = integrand.weigh(points, unreachable)
+    if drawable.any():
+        totals = scheme.totals(integrand, points[drawable], log_q[drawable], rng)
+        unseen[drawable] = seen.excludes(totals)
+        log_mass[drawable], means[drawable] = totals.log_weights + log_q[drawable], totals.means
+    every = Findings(points, log_q - log_density, log_mass - log_density, means, unreachable)
+    return Findings._make(column[unseen | unreachable] for column in every)
+
+
+def can_scout(pilot: Points) -> bool:
+    """Not where floats repeat: such a proposal has atoms, which no scout would hit."""
+    return pilot.dtype.kind == "i" or bool(np.diff(np.sort(pilot, axis=0), axis=0).all())
+
+
+def _cauchy_around(pilot: Points, count: int, rng: np.random.Generator) -> tuple[Points, Floats]:
+    """Multivariate Cauchy draws, twice as wide as the pilot's, and ln(count · their density)."""
+    dimensions, whole = pilot.shape[1], pilot.dtype.kind == "i"
+    low, centre, high = np.quantile(pilot, [0.25, 0.5, 0.75], axis=0)
+    scale = np.maximum(high - low, whole)
+    draws = rng.standard_normal((count, dimensions)) / np.abs(rng.standard_normal((count, 1)))
+    power = (dimensions + 1) / 2
+    log_density = math.lgamma(power) - power * np.log(np.pi * (1 + (draws**2).sum(axis=1)))
+    points = centre + scale * draws
+    if whole:
+        points = np.rint(np.clip(points, -(2**62), 2**62)).astype(np.int64)
+    return points, log_density - np.log(scale).sum() + math.log(count)
+
+
+def _traits(totals: Totals) -> Floats:
+    return np.stack([totals.log_weights, totals.log_terms, totals.means], axis=1)
