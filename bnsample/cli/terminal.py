@@ -17,9 +17,9 @@ from typing import Any, BinaryIO, TextIO
 
 import typer
 
-from bnsample.estimates.display import printable
 from bnsample.formats import csv_cells
 from bnsample.output import atomic_file
+from bnsample.rendering.words import printable
 
 _GAP = "  "
 

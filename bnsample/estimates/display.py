@@ -4,14 +4,11 @@ import math
 from collections.abc import Sequence
 from html import escape
 
+from bnsample.rendering.words import printable
+
 MOST_ROWS = 60
 
 Rows = Sequence[Sequence[str]]
-
-
-def printable(text: str) -> str:
-    """Users' text with its control characters spelled out, so that a terminal cannot obey them."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
 def figures(value: float, stderr: float, lower: float, upper: float) -> list[str]:

@@ -97,6 +97,12 @@ class BayesianNetwork(Network):
         edges = sum(map(len, self._parents.values()))
         return f"<BayesianNetwork {self._name!r}: {len(self._states)} variables, {edges} edges>"
 
+    def _repr_html_(self) -> str:
+        from bnsample.model.notebook import conditional_tables, model_html
+
+        tables = list(conditional_tables(self._states, self._parents, self._tables))
+        return model_html(repr(self)[1:-1], self.graph, "Tables", tables)
+
     def _checked_parents(self, variable: str, listed: Iterable[object]) -> tuple[str, ...]:
         parents = (listed,) if isinstance(listed, str) else tuple(map(str, listed))
         for parent in parents:

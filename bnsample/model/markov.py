@@ -74,6 +74,11 @@ class MarkovNetwork(Network):
         size = f"{len(self._states)} variables, {len(self._factors)} factors"
         return f"<MarkovNetwork {self._name!r}: {size}>"
 
+    def _repr_html_(self) -> str:
+        from bnsample.model.notebook import model_html, state_table
+
+        return model_html(repr(self)[1:-1], self.graph, "States", [state_table(self._states)])
+
     def _checked_factor(
         self, number: int, listed: Iterable[object], given: ArrayLike, log: bool
     ) -> Factor:

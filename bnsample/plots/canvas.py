@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from bnsample.errors import QueryError
 from bnsample.output import atomic_file
-from bnsample.teaching.blocks import short
+from bnsample.rendering.words import short
 from bnsample.teaching.extras import require_plot
 
 if TYPE_CHECKING:

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any
 from bnsample.errors import QueryError
 from bnsample.model import BayesianNetwork
 from bnsample.model.from_pgmpy import as_model
-from bnsample.plots.canvas import BLUE, GREY, INK, VERMILION, new_figure
+from bnsample.plots.canvas import INK, new_figure
 from bnsample.problem.situation import Assignment
-from bnsample.teaching.diagram import BOX_HEIGHT, Diagram, diagram
+from bnsample.rendering.diagram import BOX_HEIGHT, CUT_COLOUR, EDGE_COLOUR, STYLES, Diagram, diagram
+from bnsample.rendering.layout import ARROW
 from bnsample.teaching.extras import require_plot
-from bnsample.teaching.layout import ARROW
+from bnsample.teaching.marks import marks
 from bnsample.verbs.question import Question, Targets
 
 if TYPE_CHECKING:
@@ -22,11 +23,10 @@ if TYPE_CHECKING:
 _FONT, _TITLE, _LINE, _GAP = 10, 28, 22, 30
 _SIDE_BY_SIDE = 480
 _ROLES: dict[str, dict[str, Any]] = {
-    "target": {"facecolor": "#DCEEF9", "edgecolor": BLUE, "linewidth": 2.2},
-    "evidence": {"facecolor": "#F7C65F", "edgecolor": "#7A5200", "linewidth": 1},
-    "other": {"facecolor": "white", "edgecolor": GREY, "linewidth": 1},
+    role: {"facecolor": fill, "edgecolor": outline, "linewidth": width}
+    for role, (fill, outline, width) in STYLES.items()
 }
-_CUT: dict[str, Any] = {"color": VERMILION, "linestyle": (0, (1.5, 2.5)), "linewidth": 1.2}
+_CUT: dict[str, Any] = {"color": CUT_COLOUR, "linestyle": (0, (1.5, 2.5)), "linewidth": 1.2}
 
 
 def network(model: object, targets: Targets = None, evidence: Assignment | None = None) -> Figure:
@@ -47,7 +47,7 @@ def _diagram(model: object, targets: Targets, evidence: Assignment | None) -> Di
     question = Question.of(model, evidence, {})
     names = [] if targets is None else question.target_names(targets)
     situation = question.situation
-    return diagram(situation.model, situation, names, lambda _, text: _width(text))
+    return diagram(situation.model.graph, marks(situation, names), lambda _, text: _width(text))
 
 
 def _width(text: str) -> float:
@@ -102,11 +102,11 @@ def _draw(axes: Axes, drawing: Diagram, cutting: bool) -> None:
     for edge, points in drawing.layout.curves.items():
         cut = cutting and edge in drawing.cut
         path = Path(points, [Path.MOVETO] + [Path.CURVE4] * (len(points) - 1))
-        axes.add_patch(PathPatch(path, fill=False, **(_CUT if cut else {"color": GREY})))
+        axes.add_patch(PathPatch(path, fill=False, **(_CUT if cut else {"color": EDGE_COLOUR})))
         if drawing.directed and not cut:
             x, y = points[-1]
             head = [(x, y), (x - 3, y - ARROW), (x + 3, y - ARROW)]
-            axes.add_patch(Polygon(head, color=GREY, linewidth=0))
+            axes.add_patch(Polygon(head, color=EDGE_COLOUR, linewidth=0))
     for name, box in drawing.boxes.items():
         x, y = drawing.layout.centres[name]
         corner, shape = (x - box.width / 2, y - BOX_HEIGHT / 2), "round,pad=0,rounding_size=7"

@@ -13,8 +13,8 @@ from bnsample.estimates import weighted
 from bnsample.estimates.tally import Tally
 from bnsample.plots.canvas import BLUE, GREY, VERMILION, literal, new_figure, series_style, tidy
 from bnsample.problem.situation import Assignment, allowed_states
+from bnsample.rendering.words import listed
 from bnsample.runner.budget import MOST_SAMPLES, whole_number
-from bnsample.teaching.blocks import listed
 from bnsample.verbs.comparison import Methods, compare
 from bnsample.verbs.queries import probability
 from bnsample.verbs.question import Question, Settings, Targets

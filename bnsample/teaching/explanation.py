@@ -12,8 +12,9 @@ from bnsample.model import BayesianNetwork
 from bnsample.model.from_pgmpy import as_model
 from bnsample.problem.situation import Assignment
 from bnsample.protocol import Method
+from bnsample.rendering import blocks
 from bnsample.runner.budget import whole_number
-from bnsample.teaching import blocks, forward_walks
+from bnsample.teaching import forward_walks
 from bnsample.teaching.lesson import Lesson
 from bnsample.teaching.tallies import Walk
 from bnsample.verbs.question import Options, Targets

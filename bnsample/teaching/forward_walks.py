@@ -9,7 +9,8 @@ import numpy as np
 from bnsample.errors import QueryError, TooLargeError
 from bnsample.estimates.tally import Tally
 from bnsample.model import BayesianNetwork
-from bnsample.teaching.blocks import Block, Heading, from_log, listed, short, table
+from bnsample.rendering.blocks import Block, Heading, table
+from bnsample.rendering.words import from_log, listed, short
 from bnsample.teaching.lesson import Lesson, is_set
 from bnsample.teaching.plain import Draw, PlainSampler, Step, drawing_from
 from bnsample.teaching.steps import shown_steps, states_of, step_table, weight_as_ratio

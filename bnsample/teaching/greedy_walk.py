@@ -7,9 +7,10 @@ import numpy as np
 from bnsample.errors import QueryError, TooLargeError
 from bnsample.estimates.tally import Tally
 from bnsample.problem import Problem
+from bnsample.rendering.blocks import Block, Heading, table
+from bnsample.rendering.words import from_log, listed, short
 from bnsample.samplers.greedy import plain
 from bnsample.samplers.greedy.methods import GreedyMethod
-from bnsample.teaching.blocks import Block, Heading, from_log, listed, short, table
 from bnsample.teaching.lesson import Lesson
 from bnsample.teaching.tallies import Walk, indicators, normalized_ending
 

@@ -14,7 +14,7 @@ from bnsample.model import BayesianNetwork, Model
 from bnsample.model.from_pgmpy import as_model
 from bnsample.problem import Problem
 from bnsample.problem.situation import Assignment
-from bnsample.teaching.blocks import listed, short
+from bnsample.rendering.words import listed, short
 from bnsample.teaching.plain import PlainSampler
 from bnsample.verbs.queries import query
 from bnsample.verbs.question import Options, Question, Targets

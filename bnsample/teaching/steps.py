@@ -3,7 +3,8 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from bnsample.teaching.blocks import MOST_ROWS, Table, from_log, listed, short
+from bnsample.rendering.blocks import MOST_ROWS, Table
+from bnsample.rendering.words import from_log, listed, short
 from bnsample.teaching.lesson import Lesson
 from bnsample.teaching.plain import PlainSampler, Step, ln
 

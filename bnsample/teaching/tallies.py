@@ -8,7 +8,8 @@ import numpy as np
 from bnsample.arrays import Floats
 from bnsample.estimates import display, weighted
 from bnsample.estimates.tally import Tally
-from bnsample.teaching.blocks import Block, Heading, Table, from_log, table
+from bnsample.rendering.blocks import Block, Heading, Table, table
+from bnsample.rendering.words import from_log
 from bnsample.teaching.lesson import Lesson
 from bnsample.teaching.plain import ln
 

@@ -1,16 +1,12 @@
-"""The parts of an explanation, and how they show in a terminal and in HTML."""
+"""Headings, paragraphs and tables, and how they show in a terminal and in HTML."""
 
 import io
-import math
 from collections.abc import Iterable, Sequence
 from html import escape
 from typing import NamedTuple
 
-from bnsample.estimates.display import printable
-
 COLUMNS = 80
 MOST_ROWS = 40
-_LONGEST_NAME = 40
 
 
 class Heading(NamedTuple):
@@ -30,26 +26,6 @@ def table(header: Sequence[str], rows: Sequence[Sequence[str]], most: int = MOST
     """A table that says how many rows it left out."""
     rest = [[f"({len(rows) - most:,} more)", *[""] * (len(header) - 1)]] if len(rows) > most else []
     return Table([header, *rows[:most], *rest])
-
-
-def short(name: str, most: int = _LONGEST_NAME) -> str:
-    """A user's name, safe to print. A long one loses its middle, since names differ at the ends."""
-    text, half = printable(name), (most - 3) // 2
-    return text if len(text) <= most else f"{text[: most - 3 - half]}...{text[-half:]}"
-
-
-def listed(items: Iterable[str], most: int = 12, between: str = ", ") -> str:
-    every = list(items)
-    rest = f" and {len(every) - most:,} more" if len(every) > most else ""
-    return between.join(every[:most]) + rest
-
-
-def from_log(log_value: float) -> str:
-    """A number to four digits, even one that a float cannot hold."""
-    if abs(log_value) < 700 or log_value == -math.inf:
-        return f"{math.exp(log_value):.4g}"
-    exponent, fraction = divmod(log_value / math.log(10), 1)
-    return f"{10**fraction:.4g}e{exponent:+.0f}"
 
 
 def as_text(blocks: Iterable[Block], columns: int = COLUMNS) -> str:

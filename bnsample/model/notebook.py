@@ -1,0 +1,54 @@
+"""How a model shows in a notebook: its graph, and under that its states or tables."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice, product
+from typing import TYPE_CHECKING
+
+from bnsample.arrays import Floats
+from bnsample.rendering import svg
+from bnsample.rendering.blocks import Block, Heading, Table, as_html, table
+from bnsample.rendering.diagram import Marks, diagram
+from bnsample.rendering.words import listed, short
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+States = Mapping[str, Sequence[str]]
+
+_MOST_TABLES, _MOST_ROWS, _MOST_COLUMNS = 40, 24, 12
+
+
+def model_html(caption: str, graph: nx.Graph[str], summary: str, details: list[Block]) -> str:
+    drawing = diagram(graph, Marks(), lambda _, text: svg.text_width(text))
+    return (
+        f'<div class="tex2jax_ignore mathjax_ignore">{svg.as_svg(drawing, caption)}'
+        f"{as_html([f'{caption}. {drawing.note}'.strip()])}"
+        f"<details><summary>{summary}</summary>{as_html(details)}</details></div>"
+    )
+
+
+def state_table(states: States) -> Table:
+    rows = [[short(variable), listed(map(short, names))] for variable, names in states.items()]
+    return table(["variable", "states"], rows)
+
+
+def conditional_tables(
+    states: States, parents: States, tables: Mapping[str, Floats]
+) -> Iterator[Block]:
+    for variable in islice(states, _MOST_TABLES):
+        own, given = states[variable], list(map(short, parents[variable]))
+        entries = tables[variable].reshape(-1, len(own))
+        shown, gap = entries[:_MOST_ROWS, :_MOST_COLUMNS], ["..."] * (len(own) > _MOST_COLUMNS)
+        cases = product(*(states[parent] for parent in parents[variable]))
+        rows = [
+            [*map(short, case), *(f"{p:.4g}" for p in row), *gap]
+            for case, row in zip(cases, shown, strict=False)
+        ]
+        yield Heading(f"P({' | '.join(filter(None, [short(variable), listed(given)]))})")
+        yield Table([[*given, *map(short, own[:_MOST_COLUMNS]), *gap], *rows])
+        if len(entries) > _MOST_ROWS:
+            yield f"The first {_MOST_ROWS} of {len(entries):,} rows."
+    if len(states) > _MOST_TABLES:
+        yield f"The first {_MOST_TABLES} of {len(states):,} tables."

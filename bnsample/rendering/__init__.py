@@ -1,0 +1,1 @@
+"""Text, tables and diagrams for people. Nothing here knows what a model is."""
