@@ -54,3 +54,7 @@ def assert_agrees(answer, exact, sigmas=4.5):
 
 def assert_close(estimate, truth, sigmas=4.5):
     assert abs(estimate.value - float(truth)) <= sigmas * estimate.stderr + 1e-9
+
+
+def without_time(answer):
+    return answer.to_dict() | {"seconds": None}

@@ -1,0 +1,122 @@
+"""Dask: connecting to a scheduler, and running work on its workers."""
+
+import asyncio
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from bnsample.errors import BnsampleError, QueryError
+from bnsample.runner import worker
+from bnsample.runner.remote import RemoteWork
+
+CONNECT_SECONDS = 3.0
+NO_WORKERS_SECONDS = 10.0
+_LOOK_SECONDS = 0.5
+
+
+@contextmanager
+def connect(address: str) -> Iterator[Any]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise QueryError("--scheduler needs Dask: pip install 'bnsample[dask]'") from None
+    hint = "give its address as tcp://HOST:PORT, as 'dask scheduler' prints it"
+    # Dask would take an empty address as a wish for a cluster of its own.
+    if not address.strip():
+        raise QueryError(f"the scheduler's address is empty; {hint}")
+    try:
+        asyncio.run(asyncio.wait_for(_greet(address), CONNECT_SECONDS))
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except Exception as error:
+        raise QueryError(
+            f"cannot reach a Dask scheduler at {address!r} ({str(error) or 'no answer'}). "
+            f"Check that it is running, and {hint}"
+        ) from error
+    try:
+        yield client
+    finally:
+        with suppress(OSError):
+            client.close(timeout=CONNECT_SECONDS)
+
+
+async def _greet(address: str) -> None:
+    """A client's own timeout does not cover a port that accepts, and then says nothing."""
+    from distributed import Security, comm
+
+    line = await comm.connect(address, **Security().get_connection_args("client"))
+    await line.close()
+
+
+def is_client(executor: Any) -> bool:
+    distributed = sys.modules.get("distributed")
+    return distributed is not None and isinstance(executor, distributed.Client)
+
+
+class ClusterWork(RemoteWork):
+    """The work goes straight into each worker's memory, and later to any worker that joins.
+
+    Scattered data would be lost with the worker that holds it, and would draw all tasks to that
+    worker. Tasks that depend on nothing are spread evenly, and Dask reruns them after a death.
+    """
+
+    def __init__(self, work: Callable[[Any], Any], executor: Any) -> None:
+        if executor.asynchronous:
+            raise QueryError("the Dask client is asynchronous; give one that blocks")
+        if executor.status != "running":
+            raise QueryError(f"the Dask client is {executor.status}; give one that is running")
+        super().__init__(work, executor)
+
+    def __exit__(self, *_: object) -> None:
+        # Tidying up must not hide an answer, or the error that ended the run.
+        with suppress(Exception):
+            if self._executor.status == "running":
+                self._executor.run(worker.forget, self._ticket.key, on_error="ignore")
+
+    def retry(self, pickled_item: bytes) -> list[Any]:
+        self._deliver()
+        return super().retry(pickled_item)
+
+    def wait(self, future: Any) -> list[Any]:
+        while True:
+            try:
+                outcome: list[Any] = future.result(timeout=_LOOK_SECONDS)
+                return outcome
+            except TimeoutError:
+                if future.status == "error":
+                    raise
+                if not future.done():
+                    self._count_threads()
+
+    def cancel(self, future: Any) -> None:
+        # Unlike `cancel`, this does not wait for a scheduler that may be gone.
+        future.release()
+
+    def _dumps(self, thing: Any) -> bytes:
+        import cloudpickle
+
+        return bytes(cloudpickle.dumps(thing))
+
+    def _submit(self, ticket: worker.Ticket, pickled_item: bytes) -> Any:
+        return self._executor.submit(worker.perform, ticket, pickled_item, pure=False)
+
+    def _deliver(self) -> None:
+        self.workers = self._count_threads()
+        key, run = self._ticket.key, self._executor.run
+        # A worker that is dying does not answer; one that cannot run tasks fails the first.
+        holding = run(worker.holds, key, on_error="ignore")
+        if lacking := [address for address, holds in holding.items() if not holds]:
+            run(worker.keep, key, self._pickled, workers=lacking, on_error="ignore")
+
+    def _count_threads(self) -> int:
+        """Waits a little for a first worker, where Dask would wait for ever."""
+        deadline = time.monotonic() + NO_WORKERS_SECONDS
+        while not (threads := sum(self._executor.nthreads().values())):
+            if time.monotonic() > deadline:
+                raise BnsampleError(
+                    f"the Dask cluster has had no workers for {NO_WORKERS_SECONDS:g} s. Start "
+                    "some, or wait for them with client.wait_for_workers(1)"
+                )
+            time.sleep(0.1)
+        return int(threads)
