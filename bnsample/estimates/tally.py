@@ -10,6 +10,7 @@ from bnsample.arrays import Floats
 
 # Enough of the tail to fit its shape, and little enough to cost nothing to merge.
 HEAVIEST_KEPT = 512
+_GROUPS = 2 * HEAVIEST_KEPT
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class Tally:
     means: Floats  # Σwf / Σw
     tilt: Floats  # Σw²(f − mean)
     spread: Floats  # Σw²(f − mean)²
-    heaviest: Floats  # the largest log-weights, in no order
+    heaviest: Floats  # the largest log-weights, rising
 
     @classmethod
     def of(cls, log_weights: Floats, values: Floats) -> Self:
@@ -97,6 +98,13 @@ class Tally:
 
 
 def heaviest_of(log_weights: Floats) -> Floats:
-    if len(log_weights) > HEAVIEST_KEPT:
-        log_weights = np.partition(log_weights, -HEAVIEST_KEPT)[-HEAVIEST_KEPT:]
-    return log_weights[log_weights > -np.inf]
+    """The largest log-weights above -inf. `np.partition` crawls where many are tied."""
+    rows = len(log_weights) // _GROUPS
+    if rows > 1:
+        # The groups' maxima give a floor that enough weights reach, and few pass.
+        maxima = log_weights[: rows * _GROUPS].reshape(rows, _GROUPS).max(axis=0)
+        floor = np.sort(maxima)[-HEAVIEST_KEPT]
+        above = log_weights.compress(log_weights > floor)
+        log_weights = np.concatenate([np.full(max(HEAVIEST_KEPT - len(above), 0), floor), above])
+    heaviest = np.sort(log_weights)[-HEAVIEST_KEPT:]
+    return heaviest[heaviest > -np.inf]

@@ -12,7 +12,7 @@ import bnsample as bs
 from bnsample.estimates import display, weighted
 from bnsample.estimates.intervals import Intervals
 from bnsample.estimates.pareto import pareto_k
-from bnsample.estimates.tally import Tally, heaviest_of
+from bnsample.estimates.tally import HEAVIEST_KEPT, Tally, heaviest_of
 from bnsample.kernels import exp_into, log_into
 from support import SEEN
 
@@ -113,3 +113,12 @@ def test_figures_have_the_digits_that_the_interval_supports():
         "0.7117 to 0.7168",
     ]
     assert display.figures(3.167e-5, 2e-7, 3.13e-5, 3.21e-5)[0] == "3.167e-05"
+
+
+@given(st.integers(0, 10**6), st.integers(0, 9000), st.sampled_from([2, 50, 10**9]))
+def test_the_heaviest_weights_are_found_among_ties_and_zeros(seed, count, distinct):
+    rng = np.random.default_rng(seed)
+    log_weights = -rng.integers(distinct, size=count).astype(float)
+    log_weights[rng.random(count) < rng.random() ** 0.2] = -np.inf
+    positive = np.sort(log_weights[log_weights > -np.inf])
+    assert np.array_equal(heaviest_of(log_weights), positive[-HEAVIEST_KEPT:])
