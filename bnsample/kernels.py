@@ -42,6 +42,13 @@ def subroutine(function: F) -> F:
     return cast(F, numba.extending.register_jitable(no_cfunc_wrapper=True, **_OPTIONS)(function))
 
 
+def inlined(function: F) -> F:
+    """A subroutine that is always inlined: a call would copy seven words for each array passed."""
+    _SUBROUTINES.append(function)
+    options = {"no_cfunc_wrapper": True, "forceinline": True, **_OPTIONS}
+    return cast(F, numba.extending.register_jitable(**options)(function))
+
+
 def _checksum_of_subroutines(namespace: dict[str, Any]) -> int:
     """Over the source files of the subroutines that a module imports, and that those import."""
     namespaces = {namespace["__file__"]: namespace}

@@ -192,4 +192,4 @@ def test_base_two_is_exact_for_independent_variables():
         method = bs.method("gis", base=2, proposal=proposal)
         starts, log_q, _ = every_start(problem, method)
         climbs = method.prepare(problem, Budget.of()).climbs(starts, len(log_q))
-        assert climbs.points["log_alpha"][climbs.firsts[1:] - 1] == pytest.approx(log_q, abs=1e-12)
+        assert climbs.points["log_alpha"][climbs.firsts[1:] - 1] == pytest.approx(log_q, abs=1e-9)

@@ -8,7 +8,15 @@ from numpy import uint32
 
 from bnsample.kernels import kernel
 from bnsample.samplers.greedy.predecessors_kernel import survey
-from bnsample.samplers.greedy.search_kernel import gain_of, move_of, refresh, shift_state, totals
+from bnsample.samplers.greedy.search_kernel import (
+    after,
+    gain_of,
+    measure_moves,
+    move_of,
+    set_keys,
+    shift_state,
+    totals,
+)
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -36,7 +44,8 @@ def climb_all(
                 shift_state(graph, search, uint32(number), shift)
         f = None if lifted is None else totals(graph, search)[1]
         for number in range(len(variables)):
-            refresh(graph, search, rules, uint32(number), f)
+            measure_moves(graph, search, uint32(number), f)
+            set_keys(graph, search, rules, uint32(number), f)
 
         changed, state, way_back, rise, log_p_change, f_change = -1, -1, -1, 0.0, 0.0, 0.0
         while True:
@@ -46,22 +55,28 @@ def climb_all(
             end += 1
             point.variable, point.state, point.rise = changed, state, rise
             point.log_p, point.f = log_p_change, f_change
-            survey(graph, search, rules, point, way_back, f)
-            if len(moves) == 0 or end - firsts[start] == rules.most_points:
-                break
-            if search.ranking[-1] <= 0:
+            key = survey(graph, search, rules, point, way_back, f)
+            if not key or end - firsts[start] == rules.most_points:
                 break
 
-            best = moves[move_of(search.ranking[-1], rules.unit)]
+            best, rise = moves[move_of(key, rules.unit)], gain_of(key, rules)
             variable = variables[best.variable]
             way_back = variable.first_move + variable.state - (best.shift < 0)
-            rise = gain_of(best.key, rules)
+            for n in range(variable.first_neighbour, variable.end_neighbour):
+                neighbour = graph.neighbours[n]
+                other = variables[neighbour.variable]
+                for m in range(other.first_move, other.end_move):
+                    rival = moves[m]
+                    rival.height, rival.f = after(
+                        graph, search.rows, neighbour, best.shift, rival, f
+                    )
             log_p_change, f_change = shift_state(graph, search, best.variable, best.shift)
             changed, state = best.variable, variable.state
             f = None if lifted is None else totals(graph, search)[1]
-            refresh(graph, search, rules, best.variable, f)
+            measure_moves(graph, search, best.variable, f)
+            set_keys(graph, search, rules, best.variable, f)
             for n in range(variable.first_neighbour, variable.end_neighbour):
-                refresh(graph, search, rules, graph.neighbours[n].variable, f)
+                set_keys(graph, search, rules, graph.neighbours[n].variable, f)
         firsts[start + 1] = end
 
         # Changes become values from the top down, so that rounding spares the points that weigh.

@@ -48,7 +48,7 @@ class Climber:
         moves = len(self._search.moves)
         states, blanket = 1 + moves / count, 1 + len(graph.neighbours) / count
         probe = (1 + (len(graph.neighbours) + len(graph.links)) / count) * states**2
-        step = 100 + 3 * moves + min(blanket**2, count) * probe
+        step = 150 + moves + min(blanket**2, count) * probe / 3
         return count * step * (1 - 1 / states) + 10 * len(graph.table_starts) + 300
 
     def climb(self, starts: Ints, count: int) -> Climbs:

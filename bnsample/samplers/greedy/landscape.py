@@ -30,9 +30,10 @@ class Landscape:
     """A table for each scope, end to end in `entries`, with the last variable running fastest.
 
     The height of an assignment is the sum of its entries' heights: `scale` times ln P~, rounded to
-    a multiple of `unit`, a power of two, which leaves the low bits free to break ties. A zero is a penalty that
-    outweighs any finite change, so a climb first leaves as many zeros as it can. A change that
-    loses `wall` or more enters a zero of the proposal. Where `lifted`, the height gains ln |f|.
+    a multiple of `unit`, a power of two, which leaves the low bits free to break ties. A zero is a
+    penalty that outweighs any finite change, so a climb first leaves as many zeros as it can. A
+    change that loses `wall` or more enters a zero of the proposal. Where `lifted`, the height gains
+    ln |f|.
     """
 
     scopes: list[tuple[int, ...]]

@@ -14,11 +14,11 @@ def _record(**kinds: str) -> np.dtype[Any]:
     return np.dtype(fields, align=True)
 
 
-# A variable owns a run of moves, of touches and of neighbours. It is `settled` in its best state.
+# A variable owns a run of moves, of touches and of neighbours. Its `greatest_loss` is 0 unless it
+# is in its best state: only then can it lead to a predecessor.
 VARIABLE = _record(
-    i8="state beside_best beside_tested",
+    i8="state greatest_loss",
     u4="first_move end_move first_touch end_touch first_neighbour end_neighbour",
-    bool="settled stale",
 )
 # A table in which a variable appears.
 TOUCH = _record(i8="stride", u8="table")
@@ -26,16 +26,12 @@ TOUCH = _record(i8="stride", u8="table")
 NEIGHBOUR = _record(u4="variable first_link end_link")
 LINK = _record(i8="own_stride other_stride", u8="table")
 # A change of one variable by `shift` states. See search_kernel.py and predecessors_kernel.py.
-MOVE = _record(
-    i8="shift height key",
-    f8="log_q q_ratio f growth correction",
-    u4="variable",
-    bool="leads_back",
-)
-# A point of a climb. Its predecessors each have a claim on it, which the weightings divide.
+MOVE = _record(i8="shift height", f8="q_ratio f", u4="variable")
+# A point of a climb. Its predecessors each have a claim on it, which the weightings divide: `claim`
+# is that of the point before, and `claims_ahead` the sum of those that lie lower still.
 POINT = _record(
     i8="variable state branching",
-    f8="log_p f rise log_claim log_claims log_largest_claim log_alpha",
+    f8="log_p f rise claim claims claims_ahead largest_claim log_alpha",
 )
 
 
@@ -47,7 +43,6 @@ class Rules(NamedTuple):
     wall: int
     f_grain: float
     claims: int
-    damping: float
     most_points: int
 
 
@@ -62,13 +57,19 @@ class Graph(NamedTuple):
 
 
 class Search(NamedTuple):
-    """Where one climb stands. `rows` is each table's entry; `ranking` is the moves' keys, sorted."""
+    """Where one climb stands. `rows` is each table's entry.
+
+    What a step scans lies in flat arrays: each move's key and claim, and each variable's greatest
+    loss for as long as its claims are out of date. `waiting` is room for a list of variables.
+    """
 
     variables: Records
     moves: Records
-    ranking: Records
     rows: Records
+    keys: Records
     claims: Records
+    unprobed: Records
+    waiting: Records
 
     def copy(self) -> Self:
         return type(self)(*(array.copy() for array in self))
@@ -105,9 +106,9 @@ def lay_out(problem: Problem, landscape: Landscape) -> tuple[Graph, Search]:
             neighbours.append((other, len(links), len(links) + len(shared)))
             links += shared
         runs = first_move, len(owners), first_touch, len(touches), first_neighbour, len(neighbours)
-        variables.append((0, -1, -1, *runs, False, True))
+        variables.append((0, 0, *runs))
 
-    moves, ranking = np.zeros(len(owners), MOVE), np.zeros(len(owners), np.int64)
+    moves = np.zeros(len(owners), MOVE)
     moves["variable"] = owners
     table_starts = landscape.starts[:-1]
     graph = Graph(
@@ -117,5 +118,6 @@ def lay_out(problem: Problem, landscape: Landscape) -> tuple[Graph, Search]:
         np.array(neighbours, NEIGHBOUR),
         np.array(links, LINK),
     )
-    claims = np.empty(len(owners) + 1)
-    return graph, Search(np.array(variables, VARIABLE), moves, ranking, table_starts.copy(), claims)
+    keys, claims = np.zeros((2, len(owners)), np.int64)
+    scanned = keys, claims, np.zeros(count, np.int64), np.zeros(count, np.uint32)
+    return graph, Search(np.array(variables, VARIABLE), moves, table_starts.copy(), *scanned)

@@ -8,15 +8,20 @@ from numbers import Real
 import numpy as np
 
 from bnsample.arrays import Ints
-from bnsample.errors import QueryError
+from bnsample.errors import QueryError, TooLargeError
 from bnsample.problem import Additive, Event, Problem, Table
 from bnsample.protocol import SamplingMethod
-from bnsample.runner.budget import Budget, whole_number
+from bnsample.runner.budget import Budget, format_bytes, whole_number
 from bnsample.samplers.greedy import weightings
 from bnsample.samplers.greedy.climber import Climber
 from bnsample.samplers.greedy.landscape import Landscape, Records
 from bnsample.samplers.greedy.layout import Rules
-from bnsample.samplers.greedy.predecessors_kernel import NO_CLAIMS, OBJECTIVE_CLAIMS, SUBTREE_CLAIMS
+from bnsample.samplers.greedy.predecessors_kernel import (
+    DOUBLINGS,
+    EQUAL_CLAIMS,
+    OBJECTIVE_CLAIMS,
+    UNIFORM_DOUBLINGS,
+)
 from bnsample.samplers.greedy.sampler import GreedySampler
 from bnsample.samplers.proposals import proposal_tables
 
@@ -24,6 +29,8 @@ from bnsample.samplers.proposals import proposal_tables
 MOST_MOVES = 20_000
 MOST_LIFTED_MOVES = 512
 _LONGEST = 10**6
+# At the peak, for an entry of a table and for a cell of the answer.
+_BYTES_PER_ENTRY = 128
 
 
 @dataclass(frozen=True)
@@ -61,20 +68,29 @@ class GreedyMethod(SamplingMethod):
         return None
 
     def prepare(self, problem: Problem, budget: Budget) -> GreedySampler:
+        self._check_memory(problem, budget)
         proposal = self.proposal_for(problem)
         landscape = Landscape.of(problem, proposal, self.objective)
         numbers = landscape.scale, landscape.unit, landscape.wall, landscape.f_grain
-        rules = Rules(*numbers, *self.claims(), self.most_points(problem))
+        rules = Rules(*numbers, self.claims(landscape), self.most_points(problem))
         climber = Climber(problem, landscape, rules)
         return GreedySampler(problem, proposal, climber, self.weigh, self.log_z)
+
+    def _check_memory(self, problem: Problem, budget: Budget) -> None:
+        entries = sum(table.values.size for table in problem.conditioned()) + problem.cell_count
+        if (needed := _BYTES_PER_ENTRY * entries) > budget.memory:
+            raise TooLargeError(
+                f"{self.name} would need {format_bytes(needed)} for its tables, over the "
+                f"{format_bytes(budget.memory)} allowed; raise memory, or use the method is"
+            )
 
     def proposal_for(self, problem: Problem) -> list[Table]:
         name = self.proposal or ("lw" if problem.directed else "uniform")
         return proposal_tables(problem, name, Budget.of(seed=0))
 
-    def claims(self) -> tuple[int, float]:
-        """What the climb is to record of each point's predecessors, and a subtree's damping."""
-        return NO_CLAIMS, 0.0
+    def claims(self, landscape: Landscape) -> int:
+        """What the climb is to record of each point's predecessors."""
+        return EQUAL_CLAIMS
 
     def most_points(self, problem: Problem) -> int:
         """Where a climb is cut short; 0 for never."""
@@ -126,34 +142,35 @@ class RegularizedWeighting(GreedyMethod):
 
     name = "gis-reg"
 
-    def claims(self) -> tuple[int, float]:
-        return OBJECTIVE_CLAIMS, 0.0
+    def claims(self, landscape: Landscape) -> int:
+        return OBJECTIVE_CLAIMS
 
     def weigh(self, points: Records, firsts: Ints, rules: Rules) -> None:
         weightings.free(points, firsts)
-        weightings.regularize(points, firsts, np.empty(np.diff(firsts).max()))
+        weightings.regularize(points, firsts, *np.empty((2, np.diff(firsts).max())))
 
 
 @dataclass(frozen=True)
 class SubtreeWeighting(GreedyMethod):
     """Share a point among its predecessors by the estimated mass of their subtrees.
 
-    Each binary variable that a subtree is free to change multiplies its estimate by `base`.
+    Were the variables binary and independent, each subtree would be twice the one ranked before
+    it. `base` stands in for that 2.
     """
 
     name = "gis"
-    base: float = 1.6
+    base: float = 1.7
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not _is_number(self.base) or not 1 <= self.base <= 4:
-            raise QueryError(f"base must be a number from 1 to 4, not {self.base!r:.60}")
+        if not _is_number(self.base) or not 1 < self.base <= 4:
+            raise QueryError(f"base must be a number above 1 and at most 4, not {self.base!r:.60}")
 
-    def claims(self) -> tuple[int, float]:
-        return SUBTREE_CLAIMS, math.log2(self.base)
+    def claims(self, landscape: Landscape) -> int:
+        return DOUBLINGS if landscape.entries["log_q"].any() else UNIFORM_DOUBLINGS
 
     def weigh(self, points: Records, firsts: Ints, rules: Rules) -> None:
-        weightings.subtree(points, firsts)
+        weightings.subtree(points, firsts, float(self.base))
 
 
 def _is_number(value: object) -> bool:

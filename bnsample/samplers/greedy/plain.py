@@ -1,6 +1,7 @@
 """Greedy importance sampling, slowly and plainly. A test holds the kernel to it."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -12,6 +13,7 @@ from bnsample.arrays import Floats, Ints
 from bnsample.problem import Problem, Table
 from bnsample.samplers.greedy import methods
 from bnsample.samplers.greedy.landscape import Landscape
+from bnsample.samplers.greedy.predecessors_kernel import MOST_LOG_RATIO, WHOLE_CLAIM
 from bnsample.samplers.greedy.sampler import Proposal
 from bnsample.samplers.greedy.search_kernel import lift
 from bnsample.samplers.greedy.weightings import LEAST_GAMMA
@@ -144,32 +146,25 @@ def _log_gammas(forest: _Forest, path: list[States]) -> Floats:
 
 
 def _subtree(forest: _Forest, path: list[States], base: float) -> Floats:
-    def log_total(y: States) -> float:
-        claims = [_log_claim(forest, p, y, base) for p in forest.predecessors(y)]
-        return float(np.logaddexp.reduce([0.0, *claims]))
+    """Each predecessor's s is what it adds to the estimated mass T under its point."""
 
-    steps = [_log_claim(forest, p, y, base) - log_total(y) for p, y in pairwise(path)]
-    return np.cumsum([-log_total(path[0]), *steps])
+    def log_mass(y: States, predecessors: list[States]) -> float:
+        """Were variables independent, any mix of these changes would climb back to y."""
+        ratios: dict[int, float] = defaultdict(float)
+        for p in predecessors:
+            log_ratio = min(forest.log_q(p) - forest.log_q(y), MOST_LOG_RATIO)
+            ratios[_changed(p, y)] += math.exp(log_ratio)
+        return math.log(base) * sum(math.log2(1 + ratio) for ratio in ratios.values())
 
-
-def _log_claim(forest: _Forest, p: States, y: States, base: float) -> float:
-    """ln s(p): the proposal's mass on the subtree under p, over Q(y), were variables independent.
-
-    The subtree then holds every mix of the changes at p that the climb would undo before it steps
-    to y: those of a variable in its best state that lose more than the step gains.
-    """
-    stepping, log_mass = _changed(p, y), 0.0
-    gain = forest.height(y) - forest.height(p)
-    for variable in forest.problem.free:
-        if variable != stepping and max(forest.choices(p, variable), key=forest.height) == p:
-            undone_first = [
-                x
-                for x in forest.choices(p, variable)
-                if (forest.height(p) - forest.height(x), -variable) > (gain, -stepping)
-            ]
-            ratios = [math.exp(min(forest.log_q(x) - forest.log_q(p), 50)) for x in undone_first]
-            log_mass += math.log1p(sum(ratios))
-    return forest.log_q(p) - forest.log_q(y) + math.log2(base) * log_mass
+    log_alphas = [-log_mass(path[0], forest.predecessors(path[0]))]
+    for p, y in pairwise(path):
+        ranked = sorted(forest.predecessors(y), key=forest.height)
+        ahead = ranked[: ranked.index(p)]
+        log_before, log_after = log_mass(y, ahead), log_mass(y, [*ahead, p])
+        growth = max(log_after - log_before, math.log(base) / WHOLE_CLAIM)
+        log_s = log_before + math.log(math.expm1(growth))
+        log_alphas.append(log_alphas[-1] + log_s - log_mass(y, ranked))
+    return np.array(log_alphas)
 
 
 def _changed(x: States, y: States) -> int:

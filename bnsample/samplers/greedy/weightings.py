@@ -14,11 +14,6 @@ LEAST_GAMMA = 0.1
 
 
 @subroutine
-def _log_add(a: float, b: float) -> float:
-    return max(a, b) + math.log1p(math.exp(-abs(a - b)))
-
-
-@subroutine
 def _log_tree_size(branching: float, depth: int) -> float:
     """ln S(depth), where S(j) = 1 + c + ... + c^(j − 1)."""
     if branching == 1:
@@ -55,41 +50,52 @@ def free(points: Any, firsts: Any) -> None:
 
 
 @kernel
-def regularize(points: Any, firsts: Any, log_terms: Any) -> None:
+def regularize(points: Any, firsts: Any, terms: Any, log_gammas: Any) -> None:
     """Multiply α by γ = 1 + (mean u − u(p)) / D(y) for each step p → y, from the top down.
 
-    u(p) is the term of p in the block that starts at p, and D(y) the rest of that block. Both are
-    in units of y's objective, and `log_terms[j]` is the term of point j before its depth's share.
+    u(p) is the term of p in the block that starts at p, and D(y) the rest of that block, both in
+    units of y's objective. Before its depth's share, point j adds `terms[j]` · exp(`log_scale`).
     """
     for i in range(len(firsts) - 1):
         climb = points[firsts[i] : firsts[i + 1]]
+        log_scale = 0.0
         for k in range(len(climb) - 1, 0, -1):
             y = climb[k]
-            log_terms[k], largest = 0.0, -math.inf
-            for j in range(k, len(climb)):
-                log_terms[j] -= math.log(y.branching)
-                largest = max(largest, log_terms[j])
+            if log_scale < 0:
+                shrink, log_scale = math.exp(log_scale), 0.0
+                for j in range(k + 1, len(climb)):
+                    terms[j] *= shrink
+            terms[k] = math.exp(-log_scale)
+            log_scale -= math.log(y.branching)
             rest = 0.0
             for j in range(k, len(climb)):
-                rest += math.exp(log_terms[j] - largest) / ((j - k + 2) * (j - k + 3))
-            rest *= math.exp(min(largest, 600.0))
+                rest += terms[j] / ((j - k + 2) * (j - k + 3))
+            rest *= math.exp(min(log_scale, 600.0))
 
-            own, mean = math.exp(y.log_claim) / 2, math.exp(y.log_claims) / (2 * y.branching)
-            excess = math.exp(y.log_largest_claim) / 2 - mean
-            log_gamma = math.log1p((mean - own) / max(rest, excess / (1 - LEAST_GAMMA)))
-            for j in range(k, len(climb)):
-                climb[j].log_alpha += log_gamma
-                log_terms[j] += log_gamma + y.rise
+            own, mean = y.claim / 2, y.claims / (2 * y.branching)
+            excess = y.largest_claim / 2 - mean
+            log_gammas[k] = math.log1p((mean - own) / max(rest, excess / (1 - LEAST_GAMMA)))
+            log_scale += log_gammas[k] + y.rise
+        log_product = 0.0
+        for k in range(1, len(climb)):
+            log_product += log_gammas[k]
+            climb[k].log_alpha += log_product
 
 
 @kernel
-def subtree(points: Any, firsts: Any) -> None:
-    """α = 1/T(x0) · Π s(x(i−1)) / T(xi), where T is 1 plus the predecessors' claims s."""
+def subtree(points: Any, firsts: Any, base: float) -> None:
+    """α = 1/T(x0) · Π s(x(i−1)) / T(xi), where T = base^claims is 1 plus the predecessors' s.
+
+    A predecessor's s is what its claim adds to base^(the claims ahead of it).
+    """
+    rate, log_whole = math.log(base), math.log(base - 1)
     for i in range(len(firsts) - 1):
         climb = points[firsts[i] : firsts[i + 1]]
         log_alpha = 0.0
         for k in range(len(climb)):
+            y = climb[k]
             if k:
-                log_alpha += climb[k].log_claim
-            log_alpha -= _log_add(0.0, climb[k].log_claims)
-            climb[k].log_alpha = log_alpha
+                log_alpha += rate * y.claims_ahead
+                log_alpha += log_whole if y.claim == 1 else math.log(math.expm1(rate * y.claim))
+            log_alpha -= rate * y.claims
+            y.log_alpha = log_alpha
