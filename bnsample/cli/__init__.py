@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import bnsample
-from bnsample.cli import batch, compare, expect, explain, info, models, query, sample
+from bnsample.cli import batch, compare, expect, explain, info, models, query, report, sample
 from bnsample.cli.failures import reported
 from bnsample.cli.groups import with_option_groups
 from bnsample.cli.options import option
@@ -21,6 +21,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "sample": sample.sample,
     "batch": batch.batch,
     "explain": explain.explain,
+    "report": report.report,
     "info": info.info,
     "networks": models.networks,
     "generate": models.generate,

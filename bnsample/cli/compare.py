@@ -16,6 +16,7 @@ from bnsample.cli.options import (
     count,
     option,
 )
+from bnsample.plots.canvas import check_can_save
 from bnsample.verbs.comparison import DEFAULT_REPEATS, Comparison
 
 # In "lw,gibbs:chains=8,thin=2" a comma starts a new method unless an option follows it.
@@ -58,9 +59,7 @@ def compare(
     listed = [name for text in methods or [] for name in _BETWEEN_METHODS.split(text) if name]
     f = None if expect is None else quantities.quantity(expect)
     if plot:
-        from bnsample.teaching.extras import require_plot
-
-        require_plot()
+        check_can_save(plot)
     with resources.keywords() as running:
         options = known | limits.keywords() | running
         comparison = Comparison.run(
@@ -78,6 +77,4 @@ def compare(
         if note:
             terminal.warn(f"{label}: {note}")
     if plot:
-        from bnsample import plots
-
-        plots.save(plots.comparison(comparison), plot)
+        bs.plots.save(bs.plots.comparison(comparison), plot)

@@ -19,6 +19,8 @@ from bnsample.cli.options import (
 from bnsample.errors import QueryError
 from bnsample.formats import uai_answers
 from bnsample.model import Model
+from bnsample.plots.canvas import check_can_save
+from bnsample.teaching.lesson import exact_answer
 
 
 class UaiTask(StrEnum):
@@ -68,9 +70,7 @@ def query(
     if plot and is_event:
         raise QueryError("--plot draws distributions: name the targets without states")
     if plot:
-        from bnsample.teaching.extras import require_plot
-
-        require_plot()
+        check_can_save(plot)
 
     with resources.keywords() as running:
         options: Any = {"method": method} | known | limits.keywords() | running
@@ -89,9 +89,9 @@ def query(
             only = {name: states for name, states in asked.items() if states}
             answers.print_posterior(answer, only, heading, network, style)
             if plot:
-                from bnsample import plots
-
-                plots.save(plots.posterior(answer), plot)
+                same = options | {"joint": joint}
+                exact = exact_answer(network, list(asked), **same) if answer.samples else None
+                bs.plots.save(bs.plots.posterior(answer, exact), plot)
 
 
 def _is_event(asked: dict[str, list[str]], joint: bool) -> bool:

@@ -25,14 +25,20 @@ _FORMATS = ("png", "svg", "pdf")
 
 def save(figure: Figure, path: str | os.PathLike[str]) -> None:
     """Write a figure, whole or not at all, as .png, .svg or .pdf."""
-    kind = picture_format(path)
+    kind = _picture_format(path)
     if not hasattr(figure, "savefig"):
         raise QueryError(f"save takes a figure, not {type(figure).__name__}")
     with atomic_file(path) as stream:
         figure.savefig(stream, format=kind, dpi=144)
 
 
-def picture_format(path: str | os.PathLike[str]) -> str:
+def check_can_save(path: str | os.PathLike[str]) -> None:
+    """For a command, before the run that it is to draw."""
+    require_plot()
+    _picture_format(path)
+
+
+def _picture_format(path: str | os.PathLike[str]) -> str:
     kind = Path(path).suffix.lower().removeprefix(".")
     if kind not in _FORMATS:
         raise QueryError(f"cannot tell how to draw {path}: end its name in .png, .svg or .pdf")

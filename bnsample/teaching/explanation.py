@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bnsample.errors import QueryError
-from bnsample.model import BayesianNetwork
+from bnsample.model import BayesianNetwork, Model
 from bnsample.model.from_pgmpy import as_model
 from bnsample.problem.situation import Assignment
 from bnsample.protocol import Method
@@ -16,7 +16,7 @@ from bnsample.rendering import blocks
 from bnsample.runner.budget import whole_number
 from bnsample.teaching import forward_walks
 from bnsample.teaching.lesson import Lesson
-from bnsample.teaching.tallies import Walk
+from bnsample.teaching.walk import Walk, flattened
 from bnsample.verbs.question import Options, Targets
 from bnsample.verbs.registry import check_serves
 
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 DEFAULT_SAMPLES = 20
 MOST_SHOWN = 100
 
-_TITLES = {
+TITLES = {
     "lw": "Likelihood weighting",
     "ratio-lw": "Ratio likelihood weighting",
     "rejection": "Rejection sampling",
@@ -60,8 +60,8 @@ class Explanation:
         return blocks.as_html(self._blocks())
 
     def _blocks(self) -> list[blocks.Block]:
-        title = blocks.Heading(f"{_TITLES[self.method]} ({self.method}), seed {self.seed}")
-        return [title, f"The question: {self._lesson.title}", *self._walk.blocks]
+        title = blocks.Heading(f"{TITLES[self.method]} ({self.method}), seed {self.seed}")
+        return [title, f"The question: {self._lesson.title}", *flattened(self._walk.parts)]
 
 
 def explain(
@@ -86,18 +86,22 @@ def explain(
     The other arguments are those of `query`. Its kernels draw other samples from the same seed.
     """
     network = as_model(model)
-    method = method or ("lw" if isinstance(network, BayesianNetwork) else "gis-free")
+    method = usual_method(network) if method is None else method
     options = Options(method=method, samples=samples, seed=seed, do=do, likelihoods=likelihoods)
     lesson = Lesson.of(network, targets, evidence, options)
     chosen = lesson.question.method
-    if chosen.name not in _TITLES:
-        raise QueryError(f"explain has no walk through {chosen.name}; it has {', '.join(_TITLES)}")
+    if chosen.name not in TITLES:
+        raise QueryError(f"explain has no walk through {chosen.name}; it has {', '.join(TITLES)}")
     if chosen.name in ("lw", "ratio-lw", "rejection") and not lesson.problem.directed:
         raise QueryError(f"{chosen.name} needs a Bayesian network; explain gis-free or gis instead")
     check_serves(chosen, lesson.problem)
     usual = 3 if chosen.name in ("lw", "rejection") else 1
     shown = whole_number("show", usual if show is None else show, MOST_SHOWN, least=0)
     return Explanation(chosen.name, lesson.question.budget.seed, lesson, _walk(lesson, shown))
+
+
+def usual_method(model: Model) -> str:
+    return "lw" if isinstance(model, BayesianNetwork) else "gis-free"
 
 
 def _walk(lesson: Lesson, shown: int) -> Walk:

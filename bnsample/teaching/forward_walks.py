@@ -13,8 +13,15 @@ from bnsample.rendering.blocks import Block, Heading, table
 from bnsample.rendering.words import from_log, listed, short
 from bnsample.teaching.lesson import Lesson, is_set
 from bnsample.teaching.plain import Draw, PlainSampler, Step, drawing_from
-from bnsample.teaching.steps import shown_steps, states_of, step_table, weight_as_ratio
-from bnsample.teaching.tallies import NO_WEIGHT, Walk, beside_exact, indicators, normalized_ending
+from bnsample.teaching.steps import scene, states_of, weight_as_ratio
+from bnsample.teaching.tallies import (
+    NO_WEIGHT,
+    beside_exact,
+    indicators,
+    normalized_ending,
+    tally_so_far,
+)
+from bnsample.teaching.walk import Part, Scene, Walk
 
 # Samples times the states of the variables that each visits.
 MOST_ENTRIES = 1_000_000
@@ -30,7 +37,7 @@ def likelihood_weighting(lesson: Lesson, count: int, shown: int) -> Walk:
     _check_work(lesson, count)
     samples = run(lesson, sampler.likelihood_weighting, count)
     ending = normalized_ending(lesson, tally_of(lesson, samples))
-    blocks = [
+    parts: list[Part] = [
         Heading("The mutilated network"),
         *_interventions(lesson),
         *mutilation(lesson, sampler),
@@ -38,7 +45,7 @@ def likelihood_weighting(lesson: Lesson, count: int, shown: int) -> Walk:
         *_worked(lesson, sampler, samples, shown),
         *_listing(lesson, samples),
     ]
-    return Walk(blocks + ending.blocks, ending.estimate)
+    return Walk(parts + ending.parts, ending.estimate)
 
 
 def rejection(lesson: Lesson, count: int, shown: int) -> Walk:
@@ -47,7 +54,7 @@ def rejection(lesson: Lesson, count: int, shown: int) -> Walk:
         raise QueryError("explain shows rejection for states and sets of states; use lw for this")
     _check_work(lesson, count)
     samples = run(lesson, sampler.rejection, count)
-    blocks: list[Block] = [
+    parts: list[Part] = [
         *_interventions(lesson),
         "Every variable is drawn from its table, observed or not. A sample is rejected at its "
         "first state that disagrees with the evidence. The rest are kept, with weight 1.",
@@ -55,54 +62,54 @@ def rejection(lesson: Lesson, count: int, shown: int) -> Walk:
     ]
     for number in _instructive(samples, shown):
         steps = samples[number]
-        blocks.append(Heading(f"Sample {number + 1}: {'kept' if steps[-1].factor else 'rejected'}"))
-        blocks += [step_table(lesson, sampler, steps, rejecting=True), *_skipped(lesson, steps)]
+        title = Heading(f"Sample {number + 1}: {'kept' if steps[-1].factor else 'rejected'}")
+        parts.append(scene(lesson, sampler, steps, title, [], rejecting=True))
     ending = normalized_ending(lesson, tally_of(lesson, samples), "kept")
-    return Walk([*blocks, *_listing(lesson, samples), *ending.blocks], ending.estimate)
+    return Walk([*parts, *_listing(lesson, samples), *ending.parts], ending.estimate)
 
 
 def ratio_weighting(lesson: Lesson, above: int, below: int, shown: int) -> Walk:
     """`above` samples for each numerator, and `below` for the denominator that they share."""
     sampler = lesson.sampler
     _check_work(lesson, below + above * len(lesson.cells))
-    blocks: list[Block] = [
+    parts: list[Part] = [
         *_interventions(lesson),
         "P(y | e) is P(y, e) / P(e). Each of those is the mean weight of a run of its own.",
         *_order(lesson),
     ]
 
-    def mean_weight(title: str, clamped: PlainSampler, count: int, stream: int) -> float:
+    def mean_weight(name: str, clamped: PlainSampler, count: int, stream: int) -> float:
         samples = run(lesson, clamped.likelihood_weighting, count, stream)
         log_weights = [steps[-1].log_weight for steps in samples]
         log_sum = float(np.logaddexp.reduce(log_weights))
         if stream <= _MOST_RUNS_SHOWN:
-            blocks.extend([Heading(title), *mutilation(lesson, clamped)])
-            blocks.extend(_worked(lesson, clamped, samples, shown, headings=False))
-            blocks.append(
+            parts.extend([Heading(f"The run for {name}"), *mutilation(lesson, clamped)])
+            parts.extend(_worked(lesson, clamped, samples, shown, name))
+            parts.append(
                 f"The weights are {listed(map(from_log, log_weights), _MOST_LISTED)}. Their mean "
                 f"is {from_log(log_sum)} / {count:,} = {from_log(log_sum - math.log(count))}."
             )
         return log_sum - math.log(count)
 
-    log_below, log_above = mean_weight("The denominator's run: P(e)", sampler, below, 0), []
+    log_below, log_above = mean_weight("P(e)", sampler, below, 0), []
     for stream, (variable, state) in enumerate(lesson.cells, 1):
         clamped = replace(sampler, observed={**sampler.observed, variable: state})
-        title = f"A numerator's run: P({lesson.named(variable, state)}, e)"
+        name = f"P({lesson.named(variable, state)}, e)"
         clashes = sampler.observed.get(variable, state) != state
-        log_above.append(-math.inf if clashes else mean_weight(title, clamped, above, stream))
+        log_above.append(-math.inf if clashes else mean_weight(name, clamped, above, stream))
 
-    blocks.append(Heading("The ratios"))
+    parts.append(Heading("The ratios"))
     if len(lesson.cells) > _MOST_RUNS_SHOWN:
-        blocks.append("The other states' runs go the same way.")
+        parts.append("The other states' runs go the same way.")
     if log_below == -math.inf:
-        return Walk([*blocks, NO_WEIGHT], None)
+        return Walk([*parts, NO_WEIGHT], None)
     rows = [[from_log(top), from_log(log_below), from_log(top - log_below)] for top in log_above]
-    blocks += [
+    parts += [
         beside_exact(lesson, ["P(y, e)", "P(e)", "estimate"], rows),
         "The runs are independent, so a ratio can exceed 1, and a variable's ratios need not sum "
         "to 1.",
     ]
-    return Walk(blocks, np.exp(np.array(log_above) - log_below))
+    return Walk(parts, np.exp(np.array(log_above) - log_below))
 
 
 def run(
@@ -150,11 +157,8 @@ def _edges_into(network: BayesianNetwork, variables: Sequence[str]) -> str:
 
 
 def _order(lesson: Lesson) -> list[str]:
-    left_out = len(lesson.model.states) - len(lesson.sampler.order)
     words = "Variables take their turns parents first. [Brackets] mark the sample's own entry."
-    if left_out:
-        words += f" Left out: {left_out:,} variables that are no ancestor of a target or evidence."
-    return [words]
+    return [words, *lesson.left_out(len(lesson.sampler.order))]
 
 
 def _instructive(samples: Sequence[Sample], shown: int) -> list[int]:
@@ -166,24 +170,17 @@ def _instructive(samples: Sequence[Sample], shown: int) -> list[int]:
 
 
 def _worked(
-    lesson: Lesson,
-    sampler: PlainSampler,
-    samples: Sequence[Sample],
-    shown: int,
-    headings: bool = True,
-) -> Iterator[Block]:
+    lesson: Lesson, sampler: PlainSampler, samples: Sequence[Sample], shown: int, run_name: str = ""
+) -> Iterator[Scene]:
+    """The samples of a named run are for a mean weight, and are tallied by no state."""
     for number in _instructive(samples, shown):
         steps = samples[number]
-        title = f"Sample {number + 1}: weight {from_log(steps[-1].log_weight)}"
-        yield Heading(title) if headings else title
-        yield step_table(lesson, sampler, steps)
-        yield from _skipped(lesson, steps)
-        yield weight_as_ratio(sampler, steps)
-
-
-def _skipped(lesson: Lesson, steps: Sample) -> list[str]:
-    skipped = len(steps) - len(shown_steps(lesson, steps))
-    return [f"{skipped:,} of the {len(steps):,} steps are not shown."] if skipped else []
+        title = f"Sample {number + 1}{run_name and f' for {run_name}'}"
+        after: list[Block] = [weight_as_ratio(sampler, steps)]
+        if not run_name:
+            after.append(tally_so_far(lesson, tally_of(lesson, samples[: number + 1])))
+        heading = Heading(f"{title}: weight {from_log(steps[-1].log_weight)}")
+        yield scene(lesson, sampler, steps, heading, after)
 
 
 def _listing(lesson: Lesson, samples: Sequence[Sample]) -> list[Block]:

@@ -7,12 +7,13 @@ import numpy as np
 from bnsample.errors import QueryError, TooLargeError
 from bnsample.estimates.tally import Tally
 from bnsample.problem import Problem
-from bnsample.rendering.blocks import Block, Heading, table
+from bnsample.rendering.blocks import Block, Heading, Table
 from bnsample.rendering.words import from_log, listed, short
 from bnsample.samplers.greedy import plain
 from bnsample.samplers.greedy.methods import GreedyMethod
 from bnsample.teaching.lesson import Lesson
-from bnsample.teaching.tallies import Walk, indicators, normalized_ending
+from bnsample.teaching.tallies import indicators, normalized_ending
+from bnsample.teaching.walk import Part, Scene, Walk
 
 # Starts times free variables times tables times the square of the single changes.
 MOST_LOOKUPS = 100_000_000
@@ -38,30 +39,36 @@ def greedy_sampling(lesson: Lesson, method: GreedyMethod, count: int, shown: int
     _check_work(problem, count)
     starts, log_q = plain.starts(problem, method, count, lesson.question.budget.generator(0))
     climbs = [plain.climb(problem, method, start) for start in starts.T.tolist()]
-    blocks: list[Block] = [
+    parts: list[Part] = [
         "A start x is drawn from the proposal Q. It climbs by the one change of a variable that "
         "raises P the most, until none does. b counts the neighbours whose own step leads to a "
         "point. Point k of the climb weighs alpha P(point) / Q(x), and each point's alpha sums to "
         "1 over all the starts that reach it. P need not be normalized.",
         _ALPHA[method.name],
+        *lesson.left_out(len(problem.names)),
     ]
     # A start that is already at the top would show nothing.
-    for number in sorted(range(count), key=lambda i: len(climbs[i]) == 1)[:shown]:
-        points = climbs[number]
-        start = listed(
-            (lesson.named(problem.names[v], points[0].states[v]) for v in problem.free), 40
-        )
-        blocks += [
-            Heading(f"The climb from start {number + 1}"),
-            f"x is {start}. Q(x) = {from_log(log_q[number])}.",
-            table(["k", "change", "P", "b", "alpha", "weight"], _rows(problem, points)),
-            f"The block's weight is their sum, {from_log(_log_total(points))}.",
-        ]
+    for number in sorted(sorted(range(count), key=lambda i: len(climbs[i]) == 1)[:shown]):
+        parts.append(_scene(lesson, number, climbs[number], log_q[number]))
     totals = np.array([_log_total(points) for points in climbs])
-    blocks.append(f"The {count:,} blocks weigh {listed(map(from_log, totals), 20)}.")
+    parts += [Heading("The blocks"), f"Their weights are {listed(map(from_log, totals), 20)}."]
     means = np.array([_block_mean(lesson, points) for points in climbs]).T
     ending = normalized_ending(lesson, Tally.of(totals, means))
-    return Walk(blocks + ending.blocks, ending.estimate)
+    return Walk(parts + ending.parts, ending.estimate)
+
+
+def _scene(lesson: Lesson, number: int, points: Sequence[plain.Point], log_q: float) -> Scene:
+    problem = lesson.problem
+    start = dict(zip(problem.names, points[0].states, strict=True))
+    free = (lesson.named(problem.names[v], points[0].states[v]) for v in problem.free)
+    steps = [{problem.names[v]: x.states[v]} for x in points if (v := x.changed) is not None]
+    before: list[Block] = [
+        Heading(f"The climb from start {number + 1}"),
+        f"x is {listed(free, 40)}. Q(x) = {from_log(log_q)}.",
+    ]
+    rows = Table([["k", "change", "P", "b", "alpha", "weight"], *_rows(problem, points)])
+    after = [f"The block's weight is their sum, {from_log(_log_total(points))}."]
+    return Scene(before, rows, after, [start, *steps], [None, *(v for step in steps for v in step)])
 
 
 def _rows(problem: Problem, points: Sequence[plain.Point]) -> list[list[str]]:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -57,18 +57,7 @@ class Lesson:
     @cached_property
     def exact(self) -> Posterior | None:
         """None where it is out of reach."""
-        try:
-            return query(
-                self.model,
-                self.targets,
-                self.evidence,
-                method="exact",
-                do=self.options.get("do"),
-                likelihoods=self.options.get("likelihoods"),
-                memory=self.options.get("memory") or _EXACT_MEMORY,
-            )
-        except TooLargeError:
-            return None
+        return exact_answer(self.model, self.targets, evidence=self.evidence, **self.options)
 
     @property
     def truth(self) -> Floats | None:
@@ -103,10 +92,26 @@ class Lesson:
             words[variable] = f"do({text})" if variable in self.intervened else text
         return words
 
+    def left_out(self, visited: int) -> list[str]:
+        """A sentence on the variables that a walk never visits, if there are any."""
+        count = len(self.model.states) - visited
+        words = f"Left out, as no ancestor of a target or of evidence: {count:,} of the variables."
+        return [words] if count else []
+
     @property
     def title(self) -> str:
         subject = listed(map(short, self.targets), 4)
         return f"P({' | '.join(filter(None, (subject, listed(self.conditions().values(), 6))))})"
+
+
+def exact_answer(model: Model, targets: Targets, **keywords: Any) -> Posterior | None:
+    """To set beside a query with these keywords; None where it is out of easy reach."""
+    kept = {k: v for k, v in keywords.items() if k in ("evidence", "do", "likelihoods", "joint")}
+    try:
+        memory = keywords.get("memory") or _EXACT_MEMORY
+        return query(model, targets, method="exact", memory=memory, **kept)
+    except TooLargeError:
+        return None
 
 
 def is_set(likelihood: Floats) -> bool:

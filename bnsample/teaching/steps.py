@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 
-from bnsample.rendering.blocks import MOST_ROWS, Table
+from bnsample.rendering.blocks import MOST_ROWS, Block, Table
 from bnsample.rendering.words import from_log, listed, short
 from bnsample.teaching.lesson import Lesson
 from bnsample.teaching.plain import PlainSampler, Step, ln
+from bnsample.teaching.walk import Scene
 
 _MOST_ENTRIES = 6
 _MOST_FACTORS = 8
@@ -16,7 +18,7 @@ def states_of(steps: Sequence[Step]) -> dict[str, int]:
     return {step.variable: step.state for step in steps}
 
 
-def shown_steps(lesson: Lesson, steps: Sequence[Step]) -> list[Step]:
+def _shown_steps(lesson: Lesson, steps: Sequence[Step]) -> list[Step]:
     """All of a short sample. Of a long one, its first and last steps, and those that matter."""
     if len(steps) <= MOST_ROWS:
         return list(steps)
@@ -25,26 +27,36 @@ def shown_steps(lesson: Lesson, steps: Sequence[Step]) -> list[Step]:
     return [*steps[:5], *inner[: MOST_ROWS // 2], steps[-1]]
 
 
-def step_table(
-    lesson: Lesson, sampler: PlainSampler, steps: Sequence[Step], *, rejecting: bool = False
-) -> Table:
-    """A row for each of `shown_steps`."""
-    sample = states_of(steps)
-    before = dict(zip(sample, [0.0, *(step.log_weight for step in steps)], strict=False))
+def scene(
+    lesson: Lesson,
+    sampler: PlainSampler,
+    steps: Sequence[Step],
+    title: Block,
+    after: Sequence[Block],
+    *,
+    rejecting: bool = False,
+) -> Scene:
+    sample, shown = states_of(steps), _shown_steps(lesson, steps)
+    place = {variable: position for position, variable in enumerate(sample)}
     rows = [["step", "state", "table row", "verdict" if rejecting else "weight"]]
-    for step in shown_steps(lesson, steps):
+    for step in shown:
         observed, soft = step.variable in sampler.observed, step.variable in sampler.likelihoods
         if rejecting:
             effect = ("agrees" if step.factor else "reject") if observed or soft else ""
         elif observed or soft:
-            effect = f"{from_log(before[step.variable])} x {step.factor:.4g} = "
-            effect += from_log(step.log_weight)
+            before = steps[place[step.variable] - 1].log_weight if place[step.variable] else 0.0
+            effect = f"{from_log(before)} x {step.factor:.4g} = {from_log(step.log_weight)}"
         else:
             effect = from_log(step.log_weight)
         action = "clamp" if observed and not rejecting else "draw"
         state = lesson.named(step.variable, step.state)
         rows.append([action, state, _row_read(lesson, sampler, step, sample), effect])
-    return Table(rows)
+    if skipped := len(steps) - len(shown):
+        after = [f"{skipped:,} of the {len(steps):,} steps are not shown.", *after]
+    ends = [0, *(place[step.variable] + 1 for step in shown)]
+    moves = [states_of(steps[start:stop]) for start, stop in pairwise(ends)]
+    subjects, clamped = [step.variable for step in shown], () if rejecting else sampler.observed
+    return Scene([title], Table(rows), after, moves, subjects, clamped)
 
 
 def weight_as_ratio(sampler: PlainSampler, steps: Sequence[Step]) -> Table:

@@ -1,26 +1,19 @@
 """The end of a walk: adding the weights up, and setting the estimate beside the exact answer."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from bnsample.arrays import Floats
 from bnsample.estimates import display, weighted
 from bnsample.estimates.tally import Tally
-from bnsample.rendering.blocks import Block, Heading, Table, table
-from bnsample.rendering.words import from_log
+from bnsample.rendering.blocks import Heading, Table, table
+from bnsample.rendering.words import from_log, listed
 from bnsample.teaching.lesson import Lesson
 from bnsample.teaching.plain import ln
+from bnsample.teaching.walk import Part, Walk
 
 NO_WEIGHT = "No sample has positive weight, so there is no estimate. Draw more samples."
-
-
-class Walk(NamedTuple):
-    """What is to be shown, and the estimate of each cell, if there is one."""
-
-    blocks: list[Block]
-    estimate: Floats | None
 
 
 def indicators(lesson: Lesson, sample: Mapping[str, int]) -> Floats:
@@ -50,8 +43,15 @@ def tally_table(lesson: Lesson, tally: Tally, summed: str = "weight") -> Table:
     return beside_exact(lesson, [summed, "estimate", "95% interval"], rows)
 
 
+def tally_so_far(lesson: Lesson, tally: Tally) -> str:
+    log_total = tally.shift + ln(tally.weight)
+    shares = zip(lesson.cells, tally.means, strict=True)
+    sums = (f"{from_log(log_total + ln(share))} on {lesson.named(*cell)}" for cell, share in shares)
+    return f"The weight so far: {listed(sums, 4)}."
+
+
 def normalized_ending(lesson: Lesson, tally: Tally, summed: str = "weight") -> Walk:
-    blocks: list[Block] = [Heading("The tally")]
+    blocks: list[Part] = [Heading("The tally")]
     if not tally.weight:
         return Walk([*blocks, NO_WEIGHT, tally_table(lesson, tally, summed)], None)
     total = "P(e)" if lesson.problem.directed else "Z"
