@@ -29,7 +29,8 @@ class Partition(Scheme):
     ) -> Totals:
         self._check(integrand.space, starts[:_STARTS_CHECKED])
         points = self._blocks(integrand.space, starts)
-        first = np.array([~same(points[:k], point).any(axis=0) for k, point in enumerate(points)])
+        size = np.abs(points).max(axis=0)
+        first = np.array([~same(points[:k], y, size).any(axis=0) for k, y in enumerate(points)])
         log_p, values = integrand.weigh(points, first)
         log_mass = np.logaddexp.reduce(integrand.log_proposal(points, first), axis=0)
         return Totals.of(log_ratio(log_p, log_mass), values)
@@ -44,9 +45,10 @@ class Partition(Scheme):
 
     def _check(self, space: Space, starts: Points) -> None:
         points = self._blocks(space, starts)
-        wrong = ~same(points, starts).any(axis=0)
+        size = np.abs(points).max(axis=0)
+        wrong = ~same(points, starts, size).any(axis=0)
         for member in points[:: 1 + len(points) // 4]:
-            matches = same(self._blocks(space, member)[:, None], points)
+            matches = same(self._blocks(space, member)[:, None], points, size)
             wrong |= ~(matches.any(axis=0).all(axis=0) & matches.any(axis=1).all(axis=0))
         if wrong.any():
             raise QueryError(
@@ -84,7 +86,8 @@ class Window(Scheme):
             here = points[-1]
             there = space.move(way, getattr(self, way), here)
             moved = (here != there).any(axis=-1)
-            wrong = moved & ~same(space.move(back, getattr(self, back), there), here)
+            returned = space.move(back, getattr(self, back), there)
+            wrong = moved & ~same(returned, here, np.abs(here) + np.abs(there))
             if wrong.any():
                 raise QueryError(
                     f"{back} does not undo {way} at x = {shown(here[wrong][0])}. Each must be the "

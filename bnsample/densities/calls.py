@@ -87,10 +87,9 @@ def numbers(name: str, given: Any) -> NDArray[Any]:
     return array
 
 
-def same(first: Points, second: Points) -> Mask:
-    """Whether points are equal, but for rounding."""
-    size = np.maximum(np.abs(first), np.abs(second))
-    return np.asarray((np.abs(first - second) <= 1e-12 * (1 + size)).all(axis=-1))
+def same(first: Points, second: Points, size: Points) -> Mask:
+    """Whether points are equal, but for the rounding of coordinates as large as `size`."""
+    return np.asarray((np.abs(first - second) <= 1e-12 * size).all(axis=-1))
 
 
 def shown(point: Points) -> str:

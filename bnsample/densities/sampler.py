@@ -214,20 +214,23 @@ def _signs_of_rare_departures(weights: Tally, extent: Extent) -> list[str]:
 
 def _normaliser_doubts(weights: Tally, findings: Findings | None) -> list[str]:
     """The direct estimator needs a target of mass 1. A proposal may rightly skip where f is 0."""
-    sampled = float(_exp(np.array(weights.log_mean_weight)))
-    scouted = np.zeros(0) if findings is None else _exp(findings.log_target_mass)
-    variance = sampled**2 * weights.relative_variance
-    too_much = sampled - 1 > 1e-3 + 6 * math.sqrt(variance) or sampled > 1e4
-    shortfall = 1 - sampled - scouted.sum()
-    too_little = shortfall > 1e-3 + 6 * math.sqrt(variance + (scouted**2).sum())
-    # Uneven weights fall short of their mean in most runs.
-    if not (too_much or (too_little and weights.ess >= weighted.LEAST_ESS)):
-        return []
-    return [
-        f"the log of the mean weight is {weights.log_mean_weight:.4g}, and should be 0. If the "
-        "target is not normalised, pass normalized=True; if it is, check that the proposal is "
-        "normalised and covers it, and any blocks of your own"
-    ]
+    missed = np.zeros(0) if findings is None else _exp(findings.log_target_mass)
+    checks = [(weights, missed)] + ([(findings.target_mass, np.zeros(0))] if findings else [])
+    for tally, rest in checks:
+        mass = math.exp(min(tally.log_mean_weight, 100))
+        slack = 1e-3 + 6 * math.sqrt(mass**2 * tally.relative_variance + (rest**2).sum())
+        if tally.ess >= weighted.LEAST_ESS:
+            wrong = not mass - slack <= 1 <= mass + rest.sum() + slack
+        else:
+            # Uneven weights fall short of their mean in most runs, but cannot pass it by far.
+            wrong = mass > 1e4 or (tally is weights and mass < 1e-300)
+        if wrong:
+            return [
+                f"the target's mass seems to be exp({tally.log_mean_weight:.4g}), and must be 1. "
+                "If the target is not normalised, pass normalized=True; if it is, check that the "
+                "proposal is normalised and covers it, and check any blocks of your own"
+            ]
+    return []
 
 
 def _exp(logs: Floats) -> Floats:

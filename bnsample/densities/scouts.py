@@ -10,6 +10,10 @@ from bnsample.arrays import Floats, Mask
 from bnsample.densities.calls import Points
 from bnsample.densities.integrand import Integrand
 from bnsample.densities.scheme import Scheme, Totals
+from bnsample.estimates.tally import Tally
+
+# Below this, ln P is lost in the rounding of ln P − ln Q, and Q counts as 0.
+_LEAST_LOG_DENSITY = -1e12
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,7 @@ class Findings(NamedTuple):
     log_target_mass: Floats
     means: Floats
     unreachable: Mask
+    target_mass: Tally  # of all the scouts, so that its mean weight estimates the whole mass
 
 
 def scout(
@@ -63,7 +68,7 @@ def scout(
     integrand = replace(integrand, strict=False)
     points, log_density = _cauchy_around(pilot, count, rng)
     log_q = integrand.log_proposal(points)
-    drawable = log_q > -np.inf
+    drawable = log_q > _LEAST_LOG_DENSITY
     unreachable, unseen = ~drawable, np.zeros(count, dtype=bool)
     if unreachable.any():
         unreachable[~drawable] = ~scheme.reaches(integrand, points[~drawable])
@@ -72,8 +77,16 @@ def scout(
         totals = scheme.totals(integrand, points[drawable], log_q[drawable], rng)
         unseen[drawable] = seen.excludes(totals)
         log_mass[drawable], means[drawable] = totals.log_weights + log_q[drawable], totals.means
-    every = Findings(points, log_q - log_density, log_mass - log_density, means, unreachable)
-    return Findings._make(column[unseen | unreachable] for column in every)
+    kept = unseen | unreachable
+    log_share = -math.log(count) - log_density[kept]
+    return Findings(
+        points[kept],
+        log_q[kept] + log_share,
+        log_mass[kept] + log_share,
+        means[kept],
+        unreachable[kept],
+        Tally.of(log_mass - log_density, np.empty((0, count))),
+    )
 
 
 def can_scout(pilot: Points) -> bool:
@@ -82,7 +95,7 @@ def can_scout(pilot: Points) -> bool:
 
 
 def _cauchy_around(pilot: Points, count: int, rng: np.random.Generator) -> tuple[Points, Floats]:
-    """Multivariate Cauchy draws, twice as wide as the pilot's, and ln(count · their density)."""
+    """Multivariate Cauchy draws, twice as wide as the pilot's, and their log density."""
     dimensions, whole = pilot.shape[1], pilot.dtype.kind == "i"
     low, centre, high = np.quantile(pilot, [0.25, 0.5, 0.75], axis=0)
     scale = np.maximum(high - low, whole)
@@ -92,7 +105,7 @@ def _cauchy_around(pilot: Points, count: int, rng: np.random.Generator) -> tuple
     points = centre + scale * draws
     if whole:
         points = np.rint(np.clip(points, -(2**62), 2**62)).astype(np.int64)
-    return points, log_density - np.log(scale).sum() + math.log(count)
+    return points, log_density - np.log(scale).sum()
 
 
 def _traits(totals: Totals) -> Floats:
