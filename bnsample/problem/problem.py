@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bnsample.arrays import Floats, Ints
+from bnsample.arrays import Floats, Ints, aligned
 from bnsample.problem.goals import Event, Goal, Marginals
 from bnsample.problem.tables import Table
 
@@ -79,7 +79,7 @@ class Problem:
     def blank_states(self, samples: int) -> Ints:
         """Room for `states[variable, sample]`, with only the observed variables filled in."""
         kind = np.uint8 if max(self.sizes, default=1) <= 256 else np.uint16
-        states = np.empty((len(self.names), samples), dtype=kind)
+        states = aligned(len(self.names) * samples, kind).reshape(len(self.names), samples)
         for variable, state in self.observed.items():
             states[variable] = state
         return states

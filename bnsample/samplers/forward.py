@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bnsample.arrays import Floats, Ints
+from bnsample.arrays import Floats, Ints, aligned
 from bnsample.problem import FlatTables, Problem, Table
 from bnsample.problem.tables import offsets
 from bnsample.samplers import forward_kernel
-from bnsample.samplers.forward_kernel import LANES, SEED_WORDS, STREAMS
+from bnsample.samplers.forward_kernel import LANES, SEED_WORDS, WORDS
 
 _CHUNK_STATES = 2**22
 
@@ -45,10 +45,11 @@ class Forward:
 
     def draw(self, states: Ints, count: int, rng: np.random.Generator) -> None:
         """Fill this object's variables in `states[:, :count]`."""
-        streams = rng.bit_generator.random_raw(SEED_WORDS)
-        words = np.empty(STREAMS, np.uint64)
-        rows, picked = np.empty((2, LANES), np.uint32)
-        scratch = (words, words.view(np.uint32), rows, picked)
+        memory = aligned(3 * WORDS + SEED_WORDS, np.uint64)
+        streams = memory[3 * WORDS :]
+        streams[:] = rng.bit_generator.random_raw(SEED_WORDS)
+        pairs = memory[: 3 * WORDS].reshape(3, WORDS)
+        scratch = [view for words in pairs for view in (words, words.view(np.uint32))]
         forward_kernel.draw_forward(states, count, streams, *self._arrays, *scratch)
 
 
@@ -62,6 +63,6 @@ class TableSum:
 
     def at(self, states: Ints, count: int) -> Floats:
         totals = np.full(count, self._constant)
-        rows = np.empty(LANES, np.uint32)
+        rows = aligned(LANES, np.uint32)
         forward_kernel.add_tables(totals, states, self._sizes, *self._flat, rows)
         return totals

@@ -15,8 +15,10 @@ from numpy import uint32, uint64
 from bnsample.kernels import kernel, subroutine
 
 LANES = 1024
-# Each stream gives 64 bits, which serve two lanes.
-STREAMS = LANES // 2
+# A random word of 64 bits serves two lanes.
+WORDS = LANES // 2
+# Few enough that their state stays in the first-level cache.
+STREAMS = 128
 SEED_WORDS = 4 * STREAMS + 1
 
 
@@ -70,17 +72,18 @@ def build_alias_tables(
 
 @subroutine
 def advance(streams: Any, words: Any) -> None:
-    """One step of xoshiro256++ (Blackman and Vigna) in every stream."""
+    """Fill `words` by xoshiro256++ (Blackman and Vigna), with a few steps of every stream."""
     for i in range(STREAMS):
         a, b = streams[i], streams[i + STREAMS]
-        c, d = streams[i + 2 * STREAMS] ^ a, streams[i + 3 * STREAMS]
-        total = a + d
-        words[i] = ((total << uint64(23)) | (total >> uint64(41))) + a
-        d ^= b
-        streams[i] = a ^ d
-        streams[i + STREAMS] = b ^ c
-        streams[i + 2 * STREAMS] = c ^ (b << uint64(17))
-        streams[i + 3 * STREAMS] = (d << uint64(45)) | (d >> uint64(19))
+        c, d = streams[i + 2 * STREAMS], streams[i + 3 * STREAMS]
+        for step in range(WORDS // STREAMS):
+            total = a + d
+            words[i + step * STREAMS] = ((total << uint64(23)) | (total >> uint64(41))) + a
+            c, d = c ^ a, d ^ b
+            a, b, c = a ^ d, b ^ c, c ^ (b << uint64(17))
+            d = (d << uint64(45)) | (d >> uint64(19))
+        streams[i], streams[i + STREAMS] = a, b
+        streams[i + 2 * STREAMS], streams[i + 3 * STREAMS] = c, d
 
 
 @subroutine
@@ -135,16 +138,20 @@ def draw_forward(
     remainders: Any,
     words: Any,
     randoms: Any,
+    row_pairs: Any,
     rows: Any,
+    picked_pairs: Any,
     picked: Any,
 ) -> None:
     """Fill `states[variable, :count]` for the last variable of each table, in order.
 
-    `words` and `randoms` are the same scratch memory, as 64-bit and as 32-bit integers.
+    The last six arguments are three scratch arrays, each as 64-bit and as 32-bit integers.
     """
     for at in range(0, count, LANES):
         start, length = uint64(at), min(LANES, count - at)
         lanes = uint64(length)
+        if length % 2:
+            rows[length] = 0
         for table in range(len(bits)):
             own = scope_starts[table + 1] - 1
             variable, base = uint64(variables[own]), uint64(entry_starts[table])
@@ -154,8 +161,10 @@ def draw_forward(
             table_rows(rows, states, at, length, sizes, variables, scope_starts[table], own)
             for i in range(lanes):
                 rows[i] = (rows[i] << shift) | (randoms[i] & mask)
-            for i in range(lanes):
-                picked[i] = entries[base + rows[i]]
+            # Look-ups do not vectorise, and two to a word halve their loads and stores.
+            for i in range(uint64((length + 1) // 2)):
+                low, high = uint32(row_pairs[i]), row_pairs[i] >> uint64(32)
+                picked_pairs[i] = entries[base + low] | uint64(entries[base + high]) << uint64(32)
             closest = uint32(0xFFFFFFFF)
             for i in range(lanes):
                 word, entry = randoms[i], picked[i]

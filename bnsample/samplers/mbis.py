@@ -18,7 +18,7 @@ from bnsample.problem import Problem
 from bnsample.runner.budget import Budget, whole_number
 from bnsample.runner.run import run
 from bnsample.samplers.forward import Forward, TableSum
-from bnsample.samplers.forward_kernel import SEED_WORDS, STREAMS
+from bnsample.samplers.forward_kernel import SEED_WORDS, WORDS
 from bnsample.samplers.mbis_kernel import draw_backward
 from bnsample.samplers.weighted import WeightedMethod, WeightedSampler
 
@@ -87,8 +87,8 @@ class MiniBucketSampler(WeightedSampler):
         self._largest = max((step.entries for step in tree.steps), default=1)
         self._splits = len({step.variable for step in tree.steps if step.weight < 1})
         reads = sum(reduced.sizes[step.variable] * (len(step.inputs) + 2) for step in tree.steps)
-        blocks = math.ceil(_CHUNK_READS / (STREAMS * (reads + 1)))
-        self.chunk_size = min(self.chunk_size, STREAMS * blocks)
+        blocks = math.ceil(_CHUNK_READS / (WORDS * (reads + 1)))
+        self.chunk_size = min(self.chunk_size, WORDS * blocks)
         affordable = _DEFAULT_READS // (reads + len(problem.names))
         self.default_samples = int(np.clip(round(affordable, -4), 20_000, 1_000_000))
 

@@ -7,7 +7,7 @@ from numpy import uint64
 
 from bnsample.exact.elimination_kernel import soften
 from bnsample.kernels import kernel, log_into
-from bnsample.samplers.forward_kernel import STREAMS, advance, table_rows
+from bnsample.samplers.forward_kernel import WORDS, advance, table_rows
 
 _BLOCK = 2**14
 
@@ -17,10 +17,10 @@ def draw_backward(
     states: Any, log_q: Any, streams: Any, arena: Any, program: Any, most_states: int
 ) -> None:
     """Fill the eliminated variables of `states`, last first, and add ln Q to `log_q`."""
-    block = max(1, min(STREAMS, _BLOCK // most_states))
+    block = max(1, min(WORDS, _BLOCK // most_states))
     logits, mixture = np.empty(block * most_states), np.empty(block * most_states)
     tops, sums, chosen = np.empty(block), np.empty(block), np.empty(block)
-    words, rows = np.empty(STREAMS, np.uint64), np.empty(block, np.uint32)
+    words, rows = np.empty(WORDS, np.uint64), np.empty(block, np.uint32)
     for at in range(0, len(log_q), block):
         count = min(block, len(log_q) - at)
         start, lanes, opens_bucket = uint64(at), uint64(count), True

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from bnsample.arrays import Floats, Ints
+from bnsample.arrays import Floats, Ints, aligned
 from bnsample.estimates.tally import Tally, heaviest_of
 from bnsample.problem import Additive, Marginals, Problem
 from bnsample.problem.tables import flatten, offsets
@@ -65,10 +65,10 @@ class _Counter:
         shift = float(heaviest.max())
         counts = np.zeros(self._cell_starts[-1], np.complex128)
         scratch = (
-            np.empty(self._largest * COPIES, np.complex128),
-            np.empty(TILE),
-            np.empty(TILE, np.complex128),
-            np.empty(LANES, np.uint32),
+            aligned(self._largest * COPIES, np.complex128),
+            aligned(TILE, np.float64),
+            aligned(TILE, np.complex128),
+            aligned(LANES, np.uint32),
         )
         count_states(counts, states, log_weights, shift, *self._arrays, *scratch)
         # Each group is scaled by its own total, so that a certain state gets exactly 1.

@@ -1,6 +1,7 @@
 import math
 import tracemalloc
 
+import numba
 import numpy as np
 import pytest
 from hypothesis import given
@@ -10,6 +11,7 @@ import bnsample as bs
 from bnsample.arrays import log_of
 from bnsample.problem import Table
 from bnsample.samplers.forward import Forward
+from bnsample.samplers.forward_kernel import SEED_WORDS, STREAMS, WORDS, advance
 from support import SEEN, assert_agrees, assert_close, possible_evidence, random_bayesian
 
 
@@ -196,3 +198,25 @@ def test_a_ratio_above_one_is_reported_as_it_is(student):
         bs.probability(*question, method="ratio-lw", samples=2, seed=s).value for s in range(9)
     ]
     assert max(values) == pytest.approx(0.036 / 0.024)
+
+
+def test_every_stream_follows_xoshiro256_plus_plus():
+    def outputs(a, b, c, d):
+        def rotated(x, by):
+            return (x << by | x >> 64 - by) % 2**64
+
+        while True:
+            yield (rotated((a + d) % 2**64, 23) + a) % 2**64
+            shifted = (b << 17) % 2**64
+            c ^= a
+            d ^= b
+            b ^= c
+            a ^= d
+            c, d = c ^ shifted, rotated(d, 45)
+
+    streams = np.random.default_rng(0).bit_generator.random_raw(SEED_WORDS)
+    plain = [outputs(*state) for state in streams[:-1].reshape(4, STREAMS).T.tolist()]
+    words, compiled = np.empty(WORDS, np.uint64), numba.njit(advance)
+    for _ in range(3):
+        compiled(streams, words)
+        assert words.tolist() == [next(plain[i % STREAMS]) for i in range(WORDS)]
