@@ -3,22 +3,25 @@
     python benchmarks/greedy_coverage.py [--methods M ...] [--samples N ...] [--repeats R]
 
 Grids, random-link machines and four-state grids, from warm to cold, and standard networks with half
-of their leaves observed, are asked for all marginals, ln Z and the mean energy. Each repeat has new
-models and evidence. The figures depend on the seed alone, and not on the machine.
+of their leaves observed, are asked for all marginals, ln Z and the mean energy. The networks get
+both proposals. Each repeat has new models and evidence. No figure depends on the machine.
 """
 
 import argparse
+import itertools
 from collections.abc import Iterator
 
 import networkx as nx
 import numpy as np
 import pandas as pd
+from harness import header, row
 
 import bnsample as bs
 from bnsample.estimates.intervals import Intervals
 from bnsample.verbs.question import Question
 
 TEMPERATURES = (2, 1, 0.5, 0.25, 0.1, 0.025)
+QUANTITIES = ("marginals", "energy", "ln Z")
 NETWORKS = ("asia", "sachs", "child", "insurance", "alarm", "win95pts")
 # A run is far off if it misses an interval by its whole width, and by at least this much.
 NOTICEABLE = 0.01
@@ -31,19 +34,19 @@ def four_state_grid(side: int, temperature: float, seed: int) -> bs.MarkovNetwor
     return bs.MarkovNetwork({str(node): list("abcd") for node in graph}, factors, log=True)
 
 
-def questions(repeat: int) -> Iterator[tuple[str, float | None, object, dict]]:
+def questions(repeat: int) -> Iterator[tuple[float | None, object, dict]]:
     for position, t in enumerate(TEMPERATURES):
         seed = repeat * len(TEMPERATURES) + position
         for side in (4, 6, 8):
-            yield f"{side}×{side} grid", t, bs.ising_grid(side, side, temperature=t, seed=seed), {}
-        yield "24-unit machine", t, bs.boltzmann_machine(24, 72, temperature=t, seed=seed), {}
-        yield "4×4 grid, four states", t, four_state_grid(4, t, seed), {}
+            yield t, bs.ising_grid(side, side, temperature=t, seed=seed), {}
+        yield t, bs.boltzmann_machine(24, 72, temperature=t, seed=seed), {}
+        yield t, four_state_grid(4, t, seed), {}
     for name in NETWORKS:
         model = bs.load(name)
         leaves = [variable for variable, children in model.graph.out_degree if not children]
         seen = np.random.default_rng(repeat).permutation(leaves)[: (len(leaves) + 1) // 2].tolist()
         evidence = bs.sample(model, 1, seed=repeat).iloc[0][seen].to_dict()
-        yield "standard networks", None, model, evidence
+        yield None, model, evidence
 
 
 def answers(model: object, evidence: dict, **options: object) -> Iterator[tuple]:
@@ -63,48 +66,53 @@ def score(quantity: str, got: Intervals, truth: np.ndarray) -> dict:
     return {
         "covered": (miss[counted] <= 0).mean() if any(counted) else np.nan,
         "far off": (miss > np.maximum(got.upper - got.lower, NOTICEABLE)).any(),
-        "error": np.abs(got.value - truth).max(),
     }
 
 
 def runs(methods: list[str], sample_counts: list[int], repeats: range) -> Iterator[dict]:
     for repeat in repeats:
-        for family, temperature, model, evidence in questions(repeat):
+        for temperature, model, evidence in questions(repeat):
             exact = {q: got.value for q, got, _ in answers(model, evidence, method="exact")}
-            for method in methods:
+            proposals = ["uniform", "lw"] if temperature is None else ["uniform"]
+            for method, proposal in itertools.product(methods, proposals):
                 for samples in sample_counts:
-                    options = {"method": method, "samples": samples, "seed": repeat}
+                    options = {
+                        "method": bs.method(method, proposal=proposal),
+                        "samples": samples,
+                        "seed": repeat,
+                    }
                     for quantity, got, summary in answers(model, evidence, **options):
                         yield {
                             "method": method,
-                            "family": family,
-                            "temperature": temperature,
-                            "samples": samples,
+                            "models": "standard networks"
+                            if temperature is None
+                            else "T ≥ 0.5"
+                            if temperature >= 0.5
+                            else "T ≤ 0.25",
                             "quantity": quantity,
-                            "ess": summary.ess,
                             "reliable": not summary.doubts,
                             **score(quantity, got, exact[quantity]),
                         }
 
 
+def coverage(frame: pd.DataFrame) -> str:
+    return f"{frame['covered'].mean():.0%}" if frame["covered"].notna().any() else "–"
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--methods", nargs="+", default=["gis", "gis-free"])
-    parser.add_argument("--samples", nargs="+", type=int, default=[1000, 8000])
+    parser.add_argument("--methods", nargs="+", default=["gis", "gis-free", "gis-reg", "gis-fixed"])
+    parser.add_argument("--samples", nargs="+", type=int, default=[2000, 20_000])
     parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
     frame = pd.DataFrame(runs(arguments.methods, arguments.samples, range(arguments.repeats)))
-    frame["ESS"] = pd.cut(frame["ess"], [0, 10, 50, 200, 1000, np.inf])
-    columns = {
-        "answers": ("covered", "size"),
-        "coverage": ("covered", "mean"),
-        "far_off": ("far off", "sum"),
-    }
-    for keys in (["method", "ESS"], ["method", "reliable", "quantity"]):
-        print(frame.groupby(keys, observed=True).agg(**columns).round(3), end="\n\n")
-    log_z = frame[(frame["quantity"] == "ln Z") & (frame["samples"] == min(arguments.samples))]
-    print(f"Median ESS of {min(arguments.samples):,} starts")
-    print(log_z.pivot_table("ess", "method", "family", "median").round().to_string())
+    titles = "Answers", "Marked reliable", *QUANTITIES, "Far off", "The others: coverage", "Far off"
+    header("Method", "Models", *titles)
+    for (method, models), own in frame.groupby(["method", "models"], sort=False):
+        trusted, doubted = own[own["reliable"]], own[~own["reliable"]]
+        shares = [coverage(trusted[trusted["quantity"] == quantity]) for quantity in QUANTITIES]
+        figures = *shares, trusted["far off"].sum(), coverage(doubted), doubted["far off"].sum()
+        row(f"`{method}`", models, len(own), len(trusted), *figures)
 
 
 if __name__ == "__main__":

@@ -10,11 +10,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bnsample.arrays import Floats
 from bnsample.estimates.tally import Tally
 from bnsample.problem import Problem, Table
 from bnsample.samplers.forward import Forward, TableSum, room_for
 
-_SCOUTS = 4096
+SCOUTS = 4096
 _STREAM = (0, 1)
 # A share of the posterior below this, or below twice the run's own error, is not worth a doubt.
 _LEAST_SHARE = 0.002
@@ -28,18 +29,29 @@ def missed_mass(
     drawn = [problem.factors[v] for v in problem.core if v not in problem.observed]
     if not drawn or sum(float(table.values.max()) for table in weighing) <= heaviest:
         return ()
-    flattened = [_flattened(table, 1 / (len(drawn) + 1)) for table in drawn]
-    rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=_STREAM))
-    states = room_for(problem, _SCOUTS)
-    Forward(problem.sizes, flattened).draw(states, _SCOUTS, rng)
+    flat = flattened(drawn)
+    states = room_for(problem, SCOUTS)
+    Forward(problem.sizes, flat).draw(states, SCOUTS, generator(seed))
     log_weights, log_prior, log_q = (
-        TableSum(problem.sizes, tables).at(states, _SCOUTS)
-        for tables in (weighing, drawn, flattened)
+        TableSum(problem.sizes, tables).at(states, SCOUTS) for tables in (weighing, drawn, flat)
     )
-    beyond = log_weights > heaviest
+    return mass_beyond(tally, log_weights, log_weights + log_prior - log_q)
+
+
+def generator(seed: int) -> np.random.Generator:
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=_STREAM))
+
+
+def flattened(tables: Sequence[Table]) -> list[Table]:
+    return [_flattened(table, 1 / (len(tables) + 1)) for table in tables]
+
+
+def mass_beyond(tally: Tally, log_weights: Floats, log_masses: Floats) -> tuple[str, ...]:
+    """The doubt, from each scout's weight as a sample of the run and its weight as a scout."""
+    beyond = log_weights > float(tally.heaviest.max()) + 1e-9
     if not beyond.any():
         return ()
-    terms = (log_weights + log_prior - log_q)[beyond] - math.log(_SCOUTS) - tally.log_mean_weight
+    terms = log_masses[beyond] - math.log(len(beyond)) - tally.log_mean_weight
     odds = math.exp(min(float(np.logaddexp.reduce(terms)), 50))
     if odds < max(_LEAST_SHARE, 2 / math.sqrt(tally.ess)):
         return ()

@@ -26,23 +26,25 @@ TOUCH = _record(i8="stride", u8="table")
 NEIGHBOUR = _record(u4="variable first_link end_link")
 LINK = _record(i8="own_stride other_stride", u8="table")
 # A change of one variable by `shift` states. See search_kernel.py and predecessors_kernel.py.
-MOVE = _record(i8="shift height", f8="q_ratio f", u4="variable")
+MOVE = _record(i8="shift height", f8="f q_ratio objective", u4="variable")
 # A point of a climb. Its predecessors each have a claim on it, which the weightings divide: `claim`
-# is that of the point before, and `claims_ahead` the sum of those that lie lower still.
+# is that of the point before, and `claims_ahead` the sum of those that lie lower still. The
+# predecessors' `objectives`, a sum, and the highest of them are in units of the point's own.
 POINT = _record(
     i8="variable state branching",
-    f8="log_p f rise claim claims claims_ahead largest_claim log_alpha",
+    f8="log_p f rise claim claims claims_ahead objectives highest_objective log_alpha",
 )
 
 
 class Rules(NamedTuple):
-    """The numbers that steer a climb. `claims` is one of the constants in predecessors_kernel."""
+    """The numbers that steer a climb. `uneven` is whether the proposal is other than uniform."""
 
     scale: float
     unit: int
     wall: int
     f_grain: float
-    claims: int
+    uneven: bool
+    with_objectives: bool
     most_points: int
 
 

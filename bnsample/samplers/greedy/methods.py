@@ -4,6 +4,7 @@ import math
 from abc import abstractmethod
 from dataclasses import dataclass
 from numbers import Real
+from typing import ClassVar
 
 import numpy as np
 
@@ -16,12 +17,6 @@ from bnsample.samplers.greedy import weightings
 from bnsample.samplers.greedy.climber import Climber
 from bnsample.samplers.greedy.landscape import Landscape, Records
 from bnsample.samplers.greedy.layout import Rules
-from bnsample.samplers.greedy.predecessors_kernel import (
-    DOUBLINGS,
-    EQUAL_CLAIMS,
-    OBJECTIVE_CLAIMS,
-    UNIFORM_DOUBLINGS,
-)
 from bnsample.samplers.greedy.sampler import GreedySampler
 from bnsample.samplers.proposals import proposal_tables
 
@@ -37,9 +32,12 @@ _BYTES_PER_ENTRY = 128
 class GreedyMethod(SamplingMethod):
     """Climb from each start, and weigh every point of the climb.
 
-    `objective` is "p", or "fp" for |f·P|. `proposal` is "uniform" or "lw": by default "lw" for a
-    Bayesian network. With `log_z`, the known ln P(e) or ln Z, the estimate is direct.
+    `objective` is "p", or "fp" for |f·P|. `proposal` is "uniform", the default, or "lw", the
+    mutilated network. With `log_z`, the known ln P(e) or ln Z, the estimate is direct.
     """
+
+    needs_objectives: ClassVar[bool] = False
+    needs_second_opinion: ClassVar[bool] = True
 
     objective: str = "p"
     proposal: str | None = None
@@ -72,9 +70,11 @@ class GreedyMethod(SamplingMethod):
         proposal = self.proposal_for(problem)
         landscape = Landscape.of(problem, proposal, self.objective)
         numbers = landscape.scale, landscape.unit, landscape.wall, landscape.f_grain
-        rules = Rules(*numbers, self.claims(landscape), self.most_points(problem))
+        uneven = bool(landscape.entries["log_q"].any())
+        rules = Rules(*numbers, uneven, self.needs_objectives, self.most_points(problem))
         climber = Climber(problem, landscape, rules)
-        return GreedySampler(problem, proposal, climber, self.weigh, self.log_z)
+        weigh, checked = self.weigh, self.needs_second_opinion
+        return GreedySampler(problem, proposal, climber, weigh, checked, self.log_z, budget.seed)
 
     def _check_memory(self, problem: Problem, budget: Budget) -> None:
         entries = sum(table.values.size for table in problem.conditioned()) + problem.cell_count
@@ -85,12 +85,13 @@ class GreedyMethod(SamplingMethod):
             )
 
     def proposal_for(self, problem: Problem) -> list[Table]:
-        name = self.proposal or ("lw" if problem.directed else "uniform")
-        return proposal_tables(problem, name, Budget.of(seed=0))
+        return proposal_tables(
+            problem, self.proposal or self.usual_proposal(problem), Budget.of(seed=0)
+        )
 
-    def claims(self, landscape: Landscape) -> int:
-        """What the climb is to record of each point's predecessors."""
-        return EQUAL_CLAIMS
+    def usual_proposal(self, problem: Problem) -> str:
+        """The published weightings take no account of Q, and so suit a uniform one."""
+        return "uniform"
 
     def most_points(self, problem: Problem) -> int:
         """Where a climb is cut short; 0 for never."""
@@ -141,9 +142,7 @@ class RegularizedWeighting(GreedyMethod):
     """gis-free, with weight moved between a point's predecessors to even their totals."""
 
     name = "gis-reg"
-
-    def claims(self, landscape: Landscape) -> int:
-        return OBJECTIVE_CLAIMS
+    needs_objectives = True
 
     def weigh(self, points: Records, firsts: Ints, rules: Rules) -> None:
         weightings.free(points, firsts)
@@ -155,19 +154,20 @@ class SubtreeWeighting(GreedyMethod):
     """Share a point among its predecessors by the estimated mass of their subtrees.
 
     Were the variables binary and independent, each subtree would be twice the one ranked before
-    it. `base` stands in for that 2.
+    it. `base` stands in for that 2. On a Bayesian network the default proposal is "lw".
     """
 
     name = "gis"
-    base: float = 1.7
+    needs_second_opinion = False
+    base: float = weightings.USUAL_BASE
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if not _is_number(self.base) or not 1 < self.base <= 4:
             raise QueryError(f"base must be a number above 1 and at most 4, not {self.base!r:.60}")
 
-    def claims(self, landscape: Landscape) -> int:
-        return DOUBLINGS if landscape.entries["log_q"].any() else UNIFORM_DOUBLINGS
+    def usual_proposal(self, problem: Problem) -> str:
+        return "lw" if problem.directed else "uniform"
 
     def weigh(self, points: Records, firsts: Ints, rules: Rules) -> None:
         weightings.subtree(points, firsts, float(self.base))

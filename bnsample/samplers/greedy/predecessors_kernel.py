@@ -4,7 +4,9 @@ A losing move leads to a predecessor if, from there, no move beats the way back.
 outside the Markov blanket gain the same there as here, so the best key speaks for them. Those
 inside it are worked out by `_probe`, whose answer keeps until something nearby changes.
 
-Claims are integers, so that their sums vectorise and do not depend on the order.
+A claim is the number of doublings that a predecessor adds to the proposal's mass under the point:
+1 for a binary variable under a uniform proposal. Claims are integers, in units of 1/`WHOLE_CLAIM`,
+so that their sums vectorise and do not depend on the order.
 """
 
 import math
@@ -15,9 +17,6 @@ from numpy import uint32, uint64
 from bnsample.kernels import inlined
 from bnsample.samplers.greedy.search_kernel import after, gain_of, key_of, lift, move_of
 
-# What a predecessor p claims of a point y: 1, its objective over y's, or the doublings that it adds
-# to the proposal's mass under y. Under a uniform proposal, those need no tables.
-EQUAL_CLAIMS, OBJECTIVE_CLAIMS, UNIFORM_DOUBLINGS, DOUBLINGS = range(4)
 WHOLE_CLAIM = 2**40
 MOST_LOG_RATIO = 50.0
 
@@ -60,21 +59,19 @@ def _probe(graph: Any, search: Any, rules: Any, number: Any, f: Any) -> None:
         drawable = -rules.wall < keys[m] < 0
         leads_back = drawable and _leads_back(graph, search, rules, moves[m], -keys[m], f)
         search.claims[m], moves[m].q_ratio = WHOLE_CLAIM * leads_back, 1.0 * leads_back
-        if rules.claims == DOUBLINGS and leads_back:
+        if rules.uneven and leads_back:
             moves[m].q_ratio = _q_ratio(graph, search, moves[m])
-    binary = variable.end_move - variable.first_move == 1
-    if rules.claims == EQUAL_CLAIMS or (rules.claims == UNIFORM_DOUBLINGS and binary):
+        if rules.with_objectives and leads_back:
+            moves[m].objective = math.exp(-gain_of(keys[m], rules))
+    if variable.end_move - variable.first_move == 1 and not rules.uneven:
         return
     for m in range(variable.first_move, variable.end_move):
         if search.claims[m]:
-            if rules.claims == OBJECTIVE_CLAIMS:
-                claim = math.exp(-gain_of(keys[m], rules))
-            else:
-                mass = 1.0
-                for other in range(variable.first_move, variable.end_move):
-                    mass += moves[other].q_ratio * (keys[other] < keys[m])
-                claim = math.log2(1 + moves[m].q_ratio / mass)
-            search.claims[m] = max(int(claim * WHOLE_CLAIM + 0.5), 1)
+            mass = 1.0
+            for other in range(variable.first_move, variable.end_move):
+                mass += moves[other].q_ratio * (keys[other] < keys[m])
+            doublings = math.log2(1 + moves[m].q_ratio / mass)
+            search.claims[m] = max(int(doublings * WHOLE_CLAIM + 0.5), 1)
 
 
 @inlined
@@ -108,11 +105,15 @@ def survey(graph: Any, search: Any, rules: Any, point: Any, way_back: int, f: An
         _probe(graph, search, rules, waiting[position], f)
 
     own_key = keys[way_back] if way_back >= 0 else -rules.wall
-    branching, total, ahead, largest = 0, 0, 0, 0
+    branching, total, ahead = 0, 0, 0
     for m in range(uint64(len(keys))):
         claim = claims[m] * (keys[m] < -best)
-        branching, total, largest = branching + (claim > 0), total + claim, max(largest, claim)
+        branching, total = branching + (claim > 0), total + claim
         ahead += claim * (keys[m] < own_key)
+    objectives, highest = 0.0, 0.0
+    for m in range(uint64(len(keys) * rules.with_objectives)):
+        objective = search.moves[m].objective * ((claims[m] > 0) & (keys[m] < -best))
+        objectives, highest = objectives + objective, max(highest, objective)
 
     # A smaller loss than the best gain can still lead back, if it spoils that gain.
     if best:
@@ -127,15 +128,14 @@ def survey(graph: Any, search: Any, rules: Any, point: Any, way_back: int, f: An
                     continue
                 if unprobed[neighbour]:
                     _probe(graph, search, rules, neighbour, f)
-                claim = claims[m]
-                branching, total, largest = (
-                    branching + (claim > 0),
-                    total + claim,
-                    max(largest, claim),
-                )
-                ahead += claim * (keys[m] < own_key)
+                if claims[m]:
+                    branching, total = branching + 1, total + claims[m]
+                    ahead += claims[m] * (keys[m] < own_key)
+                    objective = search.moves[m].objective
+                    objectives, highest = objectives + objective, max(highest, objective)
 
     point.branching, point.claims = branching, total / WHOLE_CLAIM
     point.claim = claims[way_back] / WHOLE_CLAIM if way_back >= 0 else 0.0
-    point.claims_ahead, point.largest_claim = ahead / WHOLE_CLAIM, largest / WHOLE_CLAIM
+    point.claims_ahead = ahead / WHOLE_CLAIM
+    point.objectives, point.highest_objective = objectives, highest
     return best

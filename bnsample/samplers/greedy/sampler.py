@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -12,7 +14,9 @@ from bnsample.estimates.tally import Tally
 from bnsample.problem import Additive, Marginals, Problem, Table
 from bnsample.problem.tables import flatten, offsets
 from bnsample.runner.protocol import Chunk, Sampler
+from bnsample.samplers import scout
 from bnsample.samplers.forward import Forward, TableSum, room_for
+from bnsample.samplers.greedy import weightings
 from bnsample.samplers.greedy.climb_kernel import add_shares
 from bnsample.samplers.greedy.climber import Climber, Climbs
 from bnsample.samplers.greedy.landscape import Records
@@ -21,6 +25,20 @@ from bnsample.samplers.greedy.layout import Rules
 _CHUNK_NANOSECONDS = 4e6
 _NANOSECONDS_PER_CELL = 10
 _ADVICE = "draw more samples, or use the method mbis or exact"
+# In standard errors: how far ln Z may fall short of what the subtree weighting finds.
+_MOST_SHORTFALL = 2.5
+_MOST_SCOUT_CHUNKS = 8
+
+
+class Tallies(NamedTuple):
+    """A run's own tally, and that of the same climbs' weights under the subtree weighting."""
+
+    own: Tally
+    second_opinion: Tally | None
+
+    def merge(self, other: Self) -> Self:
+        mine, theirs = self.second_opinion, other.second_opinion
+        return type(self)(self.own.merge(other.own), mine and theirs and mine.merge(theirs))
 
 
 class Proposal:
@@ -36,16 +54,19 @@ class Proposal:
         return states, self._log_q.at(states, count)
 
 
-class GreedySampler(Sampler[Tally]):
+class GreedySampler(Sampler[Tallies]):
     def __init__(
         self,
         problem: Problem,
         proposal: list[Table],
         climber: Climber,
         weigh: Callable[[Records, Ints, Rules], None],
+        checked: bool,
         log_z: float | None,
+        seed: int,
     ) -> None:
         self._problem, self._climber, self._weigh, self._log_z = problem, climber, weigh, log_z
+        self._checked, self._seed, self._tables = checked, seed, proposal
         self._proposal = Proposal(problem, proposal)
         work = climber.work + _NANOSECONDS_PER_CELL * problem.cell_count
         self.chunk_size = max(int(_CHUNK_NANOSECONDS / work), 1)
@@ -54,9 +75,14 @@ class GreedySampler(Sampler[Tally]):
             cells = offsets([math.prod(sizes[variable] for variable in group) for group in groups])
             self._groups = (np.array(sizes, np.int64), *flatten(groups), cells)
 
-    def draw(self, chunk: Chunk) -> Tally:
+    def draw(self, chunk: Chunk) -> Tallies:
         starts, log_q = self._proposal.draw(chunk.size, chunk.generator())
-        return Tally.of(*self.totals(self.climbs(starts, chunk.size), log_q))
+        climbs = self.climbs(starts, chunk.size)
+        own = Tally.of(*self.totals(climbs, log_q))
+        if not self._checked:
+            return Tallies(own, None)
+        weightings.subtree(climbs.points, climbs.firsts, weightings.USUAL_BASE)
+        return Tallies(own, Tally.of(_weighed(climbs)[0] - log_q, np.empty((0, chunk.size))))
 
     def climbs(self, starts: Ints, count: int) -> Climbs:
         """The weighed climbs from the first `count` columns of `starts[variable, sample]`."""
@@ -66,12 +92,8 @@ class GreedySampler(Sampler[Tally]):
 
     def totals(self, climbs: Climbs, log_q: Floats) -> tuple[Floats, Floats]:
         """Each block's total log-weight, and its weighted means as `values[cell, block]`."""
-        log_terms = climbs.points["log_alpha"] + climbs.points["log_p"]
-        peaks = np.maximum.reduceat(log_terms, climbs.firsts[:-1])
-        terms = np.exp(log_terms - np.where(peaks > -np.inf, peaks, 0)[climbs.blocks])
-        # A block's largest term is 1, unless all are 0.
-        sums = np.maximum(np.add.reduceat(terms, climbs.firsts[:-1]), 1)
-        return peaks + np.log(sums) - log_q, self._sums(climbs, terms) / sums
+        log_totals, shares = _weighed(climbs)
+        return log_totals - log_q, self._sums(climbs, shares)
 
     def _sums(self, climbs: Climbs, terms: Floats) -> Floats:
         goal, firsts = self._problem.goal, climbs.firsts[:-1]
@@ -88,8 +110,48 @@ class GreedySampler(Sampler[Tally]):
             values[part] = goal.values(states.T)
         return np.add.reduceat(terms * values, firsts)[None]
 
-    def summarise(self, tally: Tally) -> Summary:
+    def summarise(self, tally: Tallies) -> Summary:
         probabilities = self._problem.asks_probabilities
-        return weighted.summarise(
-            tally, probabilities=probabilities, advice=_ADVICE, log_z=self._log_z
+        summary = weighted.summarise(
+            tally.own, probabilities=probabilities, advice=_ADVICE, log_z=self._log_z
         )
+        return replace(summary, doubts=summary.doubts or _shortfall(*tally))
+
+    def review(self, tally: Tallies, summary: Summary) -> Summary:
+        """Climb from scouts, in case a rare cause has a basin that no start fell into."""
+        if summary.doubts or not self._climber.rules.uneven:
+            return summary
+        scouts = Proposal(self._problem, scout.flattened(self._tables))
+        prior, rng = TableSum(self._problem.sizes, self._tables), scout.generator(self._seed)
+        size, weights, masses = min(self.chunk_size, scout.SCOUTS), [], []
+        for _ in range(min(scout.SCOUTS // size, _MOST_SCOUT_CHUNKS)):
+            starts, log_q = scouts.draw(size, rng)
+            log_totals = _weighed(self.climbs(starts, size))[0]
+            weights.append(log_totals - prior.at(starts, size))
+            masses.append(log_totals - log_q)
+        found = np.concatenate(weights), np.concatenate(masses)
+        return replace(summary, doubts=scout.mass_beyond(tally.own, *found))
+
+
+def _weighed(climbs: Climbs) -> tuple[Floats, Floats]:
+    """Each block's ln Σ α·P~, and each point's share of that sum."""
+    log_terms = climbs.points["log_alpha"] + climbs.points["log_p"]
+    peaks = np.maximum.reduceat(log_terms, climbs.firsts[:-1])
+    terms = np.exp(log_terms - np.where(peaks > -np.inf, peaks, 0)[climbs.blocks])
+    # A block's largest term is 1, unless all are 0.
+    sums = np.maximum(np.add.reduceat(terms, climbs.firsts[:-1]), 1)
+    return peaks + np.log(sums), terms / sums[climbs.blocks]
+
+
+def _shortfall(own: Tally, second_opinion: Tally | None) -> tuple[str, ...]:
+    """The published weightings can leave much of the mass to starts too rare to show in the ESS."""
+    if second_opinion is None:
+        return ()
+    gap = second_opinion.log_mean_weight - own.log_mean_weight
+    error = math.sqrt(own.relative_variance + second_opinion.relative_variance)
+    if gap <= _MOST_SHORTFALL * error + 1e-9:
+        return ()
+    return (
+        f"this weighting leaves about {-math.expm1(-gap):.1%} of the mass to starts that were not "
+        "drawn, as weighing the same climbs by subtrees shows; use the method gis",
+    )

@@ -11,6 +11,8 @@ from bnsample.kernels import kernel, subroutine
 
 # gis-reg draws its factors toward 1 until the smallest is at least this.
 LEAST_GAMMA = 0.1
+# The base of gis that gave the most ESS over grids, random links and Bayesian networks together.
+USUAL_BASE = 1.7
 
 
 @subroutine
@@ -72,8 +74,8 @@ def regularize(points: Any, firsts: Any, terms: Any, log_gammas: Any) -> None:
                 rest += terms[j] / ((j - k + 2) * (j - k + 3))
             rest *= math.exp(min(log_scale, 600.0))
 
-            own, mean = y.claim / 2, y.claims / (2 * y.branching)
-            excess = y.largest_claim / 2 - mean
+            own, mean = math.exp(-y.rise) / 2, y.objectives / (2 * y.branching)
+            excess = y.highest_objective / 2 - mean
             log_gammas[k] = math.log1p((mean - own) / max(rest, excess / (1 - LEAST_GAMMA)))
             log_scale += log_gammas[k] + y.rise
         log_product = 0.0
