@@ -75,8 +75,7 @@ def comparison(table: pd.DataFrame | Comparison) -> Figure:
         values, share = frame[column].to_numpy(float), column == "coverage"
         lengths = np.nan_to_num(values)
         bars = tidy(axes, "x").barh(places, lengths, 0.6, color=BLUE)
-        form = "{:.0%}" if share else "{:.2g}"
-        texts = ["none" if np.isnan(value) else form.format(value) for value in values]
+        texts = [_bar_label(value, share) for value in values]
         axes.bar_label(bars, texts, padding=7 if share else 3, fontsize=9)
         axes.set_xlim(0, 1.3 * (1 if share else lengths.max() or 1))
         axes.set_title(title, fontsize=10)
@@ -113,6 +112,12 @@ def ising(model: object, answers: Posterior | Mapping[str, Posterior]) -> Figure
                 axes.text(column, row, text, ha="center", va="center", size=7, color=colour)
     figure.colorbar(image, ax=panels, shrink=0.8, label="P(last state)")
     return figure
+
+
+def _bar_label(value: float, share: bool) -> str:
+    if np.isnan(value):
+        return "none"
+    return format(value, ".0%" if share else ",.0f" if 10 <= value < 1e6 else ".2g")
 
 
 def _labels(rows: pd.DataFrame) -> list[str]:

@@ -61,7 +61,9 @@ class Diagram:
     note: str
 
 
-def diagram(graph: nx.Graph[str], marks: Marks, measure: Measure) -> Diagram:
+def diagram(
+    graph: nx.Graph[str], marks: Marks, measure: Measure, widest: float = _WIDEST
+) -> Diagram:
     """All of a small graph, or the targets' neighbourhood in a large one."""
     import networkx as nx
 
@@ -83,7 +85,7 @@ def diagram(graph: nx.Graph[str], marks: Marks, measure: Measure) -> Diagram:
         if len(edges) <= MOST_EDGES:
             boxes = {name: _box(name, marks, measure) for name in kept}
             layout = layered({name: box.width for name, box in boxes.items()}, BOX_HEIGHT, edges)
-            if layout.width <= _WIDEST and layout.height <= _TALLEST:
+            if layout.width <= widest and layout.height <= _TALLEST:
                 break
         names = names[: len(names) * 5 // 6]
     note = (

@@ -10,7 +10,8 @@ from bnsample.rendering.words import printable
 
 # The reader's fonts are unknown, but monospaced ones agree on this width at a size of 10.
 _CELL = 6.05
-_PIXELS_A_POINT = 1.25
+# In a narrow place a drawing shrinks, but only as far as its text can be read.
+_PIXELS_A_POINT, _LEAST_PIXELS_A_POINT = 1.25, 0.85
 
 
 def text_width(text: str) -> float:
@@ -28,7 +29,8 @@ def as_svg(drawing: Diagram, title: str, *, cutting: bool = False) -> str:
     return (
         f'<svg viewBox="0 0 {layout.width:.1f} {layout.height:.1f}" role="img" '
         f'aria-label="{escape(title)}" width="{layout.width * _PIXELS_A_POINT:.0f}" '
-        'style="max-width:100%;height:auto;background:white" font-family="monospace" '
+        f'style="min-width:{layout.width * _LEAST_PIXELS_A_POINT:.0f}px;max-width:100%;'
+        'height:auto;background:white" font-family="monospace" '
         f'font-size="10" text-anchor="middle">{"".join(edges)}{"".join(boxes)}</svg>'
     )
 

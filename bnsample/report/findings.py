@@ -68,7 +68,7 @@ def answer_picture(lesson: Lesson, answer: Posterior) -> Picture:
 
 
 def run_pictures(lesson: Lesson, answer: Posterior) -> list[Picture]:
-    """Of a second, short run, for the methods that can hand out their samples."""
+    """Of a short run of their own, for the methods that can hand out their samples."""
     method = lesson.question.method
     if method.name not in _WITH_WEIGHTS or not answer.samples:
         return []
@@ -82,7 +82,7 @@ def run_pictures(lesson: Lesson, answer: Posterior) -> list[Picture]:
     except (NoSamplesError, TooLargeError):
         return []
     return [
-        _picture(growing, f"One estimate as it settles, in a second run of {count:,} samples."),
+        _picture(growing, f"One estimate as it settles, in a run of {count:,} samples."),
         _picture(spread, "How the weight of that run is spread over its samples."),
     ]
 

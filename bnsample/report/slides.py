@@ -12,6 +12,9 @@ from bnsample.teaching.lesson import Lesson
 from bnsample.teaching.marks import marks
 from bnsample.teaching.walk import Part, Scene
 
+# In points. The drawing has half of the page.
+_WIDEST = 700
+
 
 class Slide(NamedTuple):
     """`rows` holds the table that appears a row a step, if there is one."""
@@ -71,4 +74,4 @@ def _drawing(lesson: Lesson, visited: set[str]) -> Diagram:
         lines = map(state_line, situation.model.states[variable])
         return max(map(svg.text_width, [text, *lines]))
 
-    return diagram(graph, marks(situation, lesson.targets), measure)
+    return diagram(graph, marks(situation, lesson.targets), measure, _WIDEST)

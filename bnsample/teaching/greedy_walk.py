@@ -39,12 +39,14 @@ def greedy_sampling(lesson: Lesson, method: GreedyMethod, count: int, shown: int
     _check_work(problem, count)
     starts, log_q = plain.starts(problem, method, count, lesson.question.budget.generator(0))
     climbs = [plain.climb(problem, method, start) for start in starts.T.tolist()]
+    mutilated = problem.directed and method.proposal != "uniform"
     parts: list[Part] = [
         "A start x is drawn from the proposal Q. It climbs by the one change of a variable that "
         "raises P the most, until none does. b counts the neighbours whose own step leads to a "
         "point. Point k of the climb weighs alpha P(point) / Q(x), and each point's alpha sums to "
         "1 over all the starts that reach it. P need not be normalized.",
         _ALPHA[method.name],
+        "Q is the mutilated network." if mutilated else "Q is uniform over the free variables.",
         *lesson.left_out(len(problem.names)),
     ]
     # A start that is already at the top would show nothing.
