@@ -1,0 +1,54 @@
+"""Each lesson runs, and its numbers bear out what its text says."""
+
+from pathlib import Path
+
+import pytest
+
+nbclient = pytest.importorskip("nbclient")
+nbformat = pytest.importorskip("nbformat")
+pytest.importorskip("ipykernel")
+pytest.importorskip("matplotlib")
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+CLAIMS = {
+    "1_rejection_to_weighting": "assert set(samples['P/Q'].round(9)) <= {0.024, 0.09}",
+    "2_ratio_and_normalized": """
+few, many = measured.xs(5, level=1), measured.xs(200, level=1)
+assert (few["bias"].abs() > 3 * few["stderr of the bias"]).all()
+assert (many["bias"].abs() < few["bias"].abs() / 4).all()
+assert few["bias"]["ratio-lw"] > 0 and few["largest"]["ratio-lw"] > 1
+assert (measured.loc["lw", "variance"] < measured.loc["ratio-lw", "variance"]).all()
+assert ratios.diagnostics["runs"] == 8
+assert answers["ratio-lw"].stderr < answers["lw"].stderr
+""",
+    "3_roots_and_leaves": """
+assert round(at_roots.ess) == 10_000
+assert cured.reliable and not collapsed.reliable
+assert ess["lw"].iloc[-1] < 50 < 500 < ess["mbis:cap=32"].iloc[-1] < ess["mbis"].iloc[-1]
+""",
+    "4_greedy_against_gibbs": """
+assert (rmse[1].idxmin(), rmse[0.025].idxmin()[:3]) == ("gibbs", "gis")
+assert set(rmse.idxmax()) == {"is"}
+""",
+}
+
+
+def test_every_lesson_is_checked_and_has_no_stored_output():
+    assert {path.stem for path in EXAMPLES.glob("*.ipynb")} == set(CLAIMS)
+    for path in EXAMPLES.glob("*.ipynb"):
+        assert not any(cell.get("outputs") for cell in nbformat.read(path, 4).cells)
+
+
+def test_the_lessons_run_and_their_claims_hold(tmp_path):
+    # One kernel, emptied between lessons, pays for the imports once.
+    notebook, code = nbformat.v4.new_notebook(), nbformat.v4.new_code_cell
+    for name, claims in CLAIMS.items():
+        cells = nbformat.read(EXAMPLES / f"{name}.ipynb", 4).cells
+        sources = [cell.source for cell in cells if cell.cell_type == "code"]
+        notebook.cells += map(code, ["%reset -f", *sources, claims])
+    nbclient.NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
+    outputs = [output for cell in notebook.cells for output in cell.outputs]
+    # A display method that fails gives an error as output, and stops nothing.
+    assert "error" not in {output.output_type for output in outputs}
+    pictures = sum("image/png" in output.get("data", {}) for output in outputs)
+    assert pictures == sum("bs.plots." in cell.source for cell in notebook.cells)
