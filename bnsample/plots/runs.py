@@ -15,6 +15,7 @@ from bnsample.plots.canvas import BLUE, GREY, VERMILION, literal, new_figure, se
 from bnsample.problem.situation import Assignment, allowed_states
 from bnsample.rendering.words import listed
 from bnsample.runner.budget import MOST_SAMPLES, whole_number
+from bnsample.teaching.lesson import EXACT_MEMORY
 from bnsample.verbs.comparison import Methods, compare
 from bnsample.verbs.queries import probability
 from bnsample.verbs.question import Question, Settings, Targets
@@ -41,7 +42,7 @@ def convergence(
     """
     figure = new_figure(7, 3.8)
     network = Question.of(model, evidence, {}).situation.model
-    exactly: Any = options | {"method": "exact"}
+    exactly: Any = options | {"method": "exact", "memory": options.get("memory") or EXACT_MEMORY}
     try:
         truth = probability(network, event, evidence, **exactly).value
     except TooLargeError:

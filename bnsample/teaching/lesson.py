@@ -21,7 +21,8 @@ from bnsample.verbs.question import Options, Question, Targets
 
 # Up to this size a walk visits even the variables that cannot change the answer.
 _WHOLE_NETWORK = 12
-_EXACT_MEMORY = "500MB"
+EXACT_MEMORY = "500MB"
+_FOR_EXACT = ("evidence", "do", "likelihoods", "joint", "threads", "progress")
 
 
 @dataclass(frozen=True)
@@ -106,9 +107,9 @@ class Lesson:
 
 def exact_answer(model: Model, targets: Targets, **keywords: Any) -> Posterior | None:
     """To set beside a query with these keywords; None where it is out of easy reach."""
-    kept = {k: v for k, v in keywords.items() if k in ("evidence", "do", "likelihoods", "joint")}
+    kept = {k: v for k, v in keywords.items() if k in _FOR_EXACT}
     try:
-        memory = keywords.get("memory") or _EXACT_MEMORY
+        memory = keywords.get("memory") or EXACT_MEMORY
         return query(model, targets, method="exact", memory=memory, **kept)
     except TooLargeError:
         return None

@@ -95,6 +95,16 @@ def test_buttons_and_keys_step_through_the_samples(lesson, page):
     assert drawn_states(page) == []
 
 
+def test_print_and_a_browser_without_scripts_show_every_step(lesson, page, browser):
+    page.goto(lesson.as_uri())
+    page.emulate_media(media="print")
+    with browser.new_page(java_script_enabled=False) as still:
+        still.goto(lesson.as_uri())
+        for tab in (page, still):
+            assert tab.locator(".rows tbody tr:visible").count() == 50
+            assert not tab.is_visible("#controls")
+
+
 def test_a_climb_changes_one_box_a_step(tmp_path, page):
     page.goto(written(tmp_path, "ising_4x4 0 --samples 200 --show 1").as_uri())
     page.click("#next")
