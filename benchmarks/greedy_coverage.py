@@ -14,11 +14,11 @@ from collections.abc import Iterator
 import networkx as nx
 import numpy as np
 import pandas as pd
-from harness import header, row
 
 import bnsample as bs
 from bnsample.estimates.intervals import Intervals
 from bnsample.verbs.question import Question
+from harness import header, row
 
 TEMPERATURES = (2, 1, 0.5, 0.25, 0.1, 0.025)
 QUANTITIES = ("marginals", "energy", "ln Z")
