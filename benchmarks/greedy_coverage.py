@@ -108,7 +108,8 @@ def main() -> None:
     frame = pd.DataFrame(runs(arguments.methods, arguments.samples, range(arguments.repeats)))
     titles = "Answers", "Marked reliable", *QUANTITIES, "Far off", "The others: coverage", "Far off"
     header("Method", "Models", *titles)
-    for (method, models), own in frame.groupby(["method", "models"], sort=False):
+    for method, models in itertools.product(arguments.methods, frame["models"].unique()):
+        own = frame[(frame["method"] == method) & (frame["models"] == models)]
         trusted, doubted = own[own["reliable"]], own[~own["reliable"]]
         shares = [coverage(trusted[trusted["quantity"] == quantity]) for quantity in QUANTITIES]
         figures = *shares, trusted["far off"].sum(), coverage(doubted), doubted["far off"].sum()
