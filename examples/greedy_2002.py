@@ -3,16 +3,18 @@
     python examples/greedy_2002.py [--quick] [--output FOLDER]
 
 Every method estimates three quantities on generalized Ising models, from warm to cold, in the CPU
-time that gis-free needs for 1,015 starts. docs/experiments.md discusses the outcome.
+time that gis-free needs for 1,015 starts. Errors are pooled over several models of each kind, as
+one model can be easy by luck. docs/experiments.md discusses the outcome.
 """
 
 import argparse
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 import bnsample as bs
@@ -26,11 +28,11 @@ except ImportError:
 STARTS = 1015
 TEMPERATURES = (1, 0.5, 0.25, 0.1, 0.05, 0.025)
 QUANTITIES = ("energy", "ones", "ands")
-PAPER_GRID, BEYOND_EXACT = "8×8 grid", "80 variables, 400 links"
+PAPER_GRID, BEYOND_EXACT = "8×8 grid", "60 variables, 320 links"
 MODELS = {
     **{f"{side}×{side} grid": partial(bs.ising_grid, side, side) for side in range(4, 9)},
     "40 variables, 80 links": partial(bs.boltzmann_machine, 40, 80),
-    BEYOND_EXACT: partial(bs.boltzmann_machine, 80, 400),
+    BEYOND_EXACT: partial(bs.boltzmann_machine, 60, 320),
 }
 # Colours from Okabe and Ito's palette; markers and dashes tell the lines apart without them.
 METHODS = {
@@ -40,7 +42,6 @@ METHODS = {
     "gis-reg": ("#0072B2", "d", "-"),
     "gis": ("#000000", "o", "-"),
     "gibbs": ("#D55E00", "s", "--"),
-    "gibbs:chains=1": ("#CC79A7", "+", "--"),
     "metropolis": ("#E69F00", "*", "--"),
 }
 # The paper's samples, and its RMSE at each temperature.
@@ -59,50 +60,71 @@ PUBLISHED = {
     ("ands", "metropolis"): (25789, 0.37, 0.43, 0.63, 0.76, 1.30, 1.41),
 }
 LEAST_PLOTTED = 1e-3
+CALIBRATION_SECONDS = 0.03
 
-Models = dict[float, bs.MarkovNetwork]
 
-
-def cost_of_a_sample(models: Models, quantity: str, method: str) -> float:
-    """CPU seconds, on average over the temperatures, without the fixed cost of a call."""
+def cost_of_a_sample(model: bs.MarkovNetwork, quantity: str, method: str) -> float:
+    """CPU seconds, without the fixed cost of a call."""
 
     def seconds(samples: int) -> float:
         began = time.process_time()
-        for model in models.values():
-            bs.expectation(model, quantity, method=method, samples=samples, seed=0, threads=1)
-        return (time.process_time() - began) / len(models)
+        bs.expectation(model, quantity, method=method, samples=samples, seed=0, threads=1)
+        return time.process_time() - began
 
-    few, many = 8, 2048
+    few, many = 8, 512
     # The first call may compile.
     fixed = min(seconds(few), seconds(few))
-    while (extra := seconds(many) - fixed) < 2 * fixed:
-        many *= 4
+    while (extra := seconds(many) - fixed) < CALIBRATION_SECONDS:
+        many *= 3
     return extra / (many - few)
 
 
-def experiment(models: Models, quantity: str, repeats: int, seed: int) -> Iterator[pd.DataFrame]:
-    costs = {method: cost_of_a_sample(models, quantity, method) for method in METHODS}
-    for method, cost in costs.items():
-        samples = round(STARTS * costs["gis-free"] / cost)
-        options = {"samples": samples, "repeats": repeats, "seed": seed, "threads": 1}
-        for temperature, model in models.items():
-            row = bs.compare(model, f=quantity, methods=method, **options).reset_index()
-            yield row.assign(temperature=temperature, sampling_seconds=samples * cost)
+def exact_means(models: list[bs.MarkovNetwork], quantity: str) -> np.ndarray:
+    return np.array([bs.expectation(model, quantity, method="exact").value for model in models])
+
+
+def experiment(
+    models: dict[float, list[bs.MarkovNetwork]], quantity: str, repeats: int, exact: bool
+) -> Iterator[dict]:
+    # On a warm model the chains' closing search for traps would count as sampling.
+    coldest = models[min(models)][0]
+    costs = {method: cost_of_a_sample(coldest, quantity, method) for method in METHODS}
+    seconds = STARTS * costs["gis-free"]
+    for temperature, own in models.items():
+        truths = exact_means(own, quantity)[:, None] if exact else np.nan
+        for method, cost in costs.items():
+            samples = round(seconds / cost)
+            ask = partial(bs.expectation, f=quantity, method=method, samples=samples, threads=1)
+            values = np.array(
+                [
+                    [ask(model, seed=number * repeats + run).value for run in range(repeats)]
+                    for number, model in enumerate(own)
+                ]
+            )
+            yield {
+                "quantity": quantity,
+                "method": method,
+                "temperature": temperature,
+                "samples": samples,
+                "sampling_seconds": seconds,
+                "rmse": np.sqrt(np.mean((values - truths) ** 2)),
+                "deviation": np.sqrt(values.var(axis=1, ddof=1).mean()),
+            }
 
 
 def run(
-    builders: dict[str, Callable], temperatures: Iterable[float], repeats: int, seed: int
+    builders: dict[str, Callable], temperatures: Sequence[float], seeds: range, repeats: int
 ) -> pd.DataFrame:
-    """A row for each model, quantity, method and temperature."""
+    """A row for each kind of model, quantity, temperature and method."""
     rows = []
     for name, build in builders.items():
         print(f"{name} ...", file=sys.stderr)
-        models = {t: build(temperature=t, seed=seed) for t in temperatures}
+        models = {t: [build(temperature=t, seed=seed) for seed in seeds] for t in temperatures}
         for quantity in QUANTITIES:
-            found = experiment(models, quantity, repeats, seed)
-            rows += [row.assign(model=name, quantity=quantity) for row in found]
-    results = pd.concat(rows).set_index(["model", "quantity", "method", "temperature"])
-    return results.assign(error=results["rmse"].fillna(results["deviation"])).reset_index()
+            found = experiment(models, quantity, repeats, exact=name != BEYOND_EXACT)
+            rows += [{"model": name, **row} for row in found]
+    results = pd.DataFrame(rows)
+    return results.assign(error=results["rmse"].fillna(results["deviation"]))
 
 
 def measure(rows: pd.DataFrame) -> str:
@@ -127,16 +149,16 @@ def error_table(model: str, quantity: str, rows: pd.DataFrame) -> str:
             cells = [f"{ours} *({paper})*" for ours, paper in zip(cells, theirs, strict=True)]
         lines.append([f"`{method}`", *cells])
     milliseconds = 1000 * rows["sampling_seconds"].median()
-    title = f"{model}: {measure(rows)} of {quantity}, in {milliseconds:.2g} ms of sampling"
+    title = f"{model}: {measure(rows)} of {quantity}, in {milliseconds:.0f} ms of sampling"
     return markdown(title, ["Method", "Samples", *(f"T = {t:g}" for t in temperatures)], lines)
 
 
 def winners_table(results: pd.DataFrame) -> str:
-    """The best chain's error over the best greedy method's, wherever the exact answer is known."""
+    """The error of gis beside that of the better chain, wherever the exact answer is known."""
     known = results[(results["quantity"] == "energy") & results["rmse"].notna()]
     errors = known.pivot_table("rmse", ["model", "temperature"], "method", sort=False)
-    greedy = errors.filter(regex="^gis").min(axis=1)
-    chains = errors.filter(regex="^(gibbs|metropolis)").min(axis=1)
+    greedy = errors["gis"]
+    chains = errors[["gibbs", "metropolis"]].min(axis=1)
     lines = [
         [model]
         + [
@@ -146,7 +168,7 @@ def winners_table(results: pd.DataFrame) -> str:
         for model in known["model"].unique()
     ]
     header = ["Model", *(f"T = {t:g}" for t in known["temperature"].unique())]
-    return markdown("RMSE of energy: the best greedy method / the best chain", header, lines)
+    return markdown("RMSE of energy: `gis` / the better chain", header, lines)
 
 
 def plot(quantity: str, results: pd.DataFrame) -> Figure:
@@ -196,21 +218,21 @@ def report(results: pd.DataFrame, folder: Path) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--quick", action="store_true", help="one grid, 3 temperatures, 3 repeats")
+    parser.add_argument("--quick", action="store_true", help="two 8×8 grids, at two temperatures")
     parser.add_argument("--output", type=Path, default=Path("greedy_2002"), metavar="FOLDER")
-    parser.add_argument("--repeats", type=int, help="runs behind each figure (default: 15)")
-    parser.add_argument("--seed", type=int, default=0, help="of the models and the runs")
+    parser.add_argument("--repeats", type=int, default=2, help="runs on each model (default: 2)")
+    parser.add_argument("--seed", type=int, default=0, help="of the first model of each kind")
     arguments = parser.parse_args()
     if arguments.quick:
-        builders, temperatures, repeats = {PAPER_GRID: MODELS[PAPER_GRID]}, (1, 0.25, 0.025), 3
+        builders, temperatures, count = {PAPER_GRID: MODELS[PAPER_GRID]}, (1, 0.025), 2
     else:
-        builders, temperatures, repeats = MODELS, TEMPERATURES, 15
-    repeats = repeats if arguments.repeats is None else arguments.repeats
-    if repeats < 2:
+        builders, temperatures, count = MODELS, TEMPERATURES, 5
+    seeds = range(arguments.seed, arguments.seed + count)
+    if arguments.repeats < 2:
         parser.error("--repeats must be 2 or more")
     try:
         arguments.output.mkdir(parents=True, exist_ok=True)
-        print(report(run(builders, temperatures, repeats, arguments.seed), arguments.output))
+        print(report(run(builders, temperatures, seeds, arguments.repeats), arguments.output))
     except (bs.BnsampleError, OSError) as error:
         parser.error(str(error))
     print(f"The tables and plots are in {arguments.output}", file=sys.stderr)
