@@ -84,6 +84,9 @@ class RowSolver:
                 findings.append(Table((variable, row), indicators[domain]))
         elimination = Elimination(self.layout, [*reduced.tables, *findings])
         log_evidence += elimination.upward()
+        if problem.directed and not problem.likelihoods:
+            # Rounding must not give an empty row anything but ln 1, nor any row more.
+            log_evidence = np.where((codes < 0).all(axis=0), 0.0, np.minimum(log_evidence, 0))
         tables = posteriors(elimination, reduced, self.probes, problem.goal.groups, problem, (row,))
         cells = [table.reshape(-1, self.block_rows) for table in tables]
         return np.concatenate([np.empty((0, self.block_rows)), *cells]), log_evidence

@@ -38,6 +38,15 @@ def test_rows_agree_with_enumeration(seed, build):
     assert together[~answered].filter(like="=").isna().all(axis=None)
 
 
+@pytest.mark.parametrize("do", [None, {"HR": "LOW"}])
+def test_an_empty_row_is_exactly_certain(alarm, do):
+    frame = bs.query_batch(alarm, pd.DataFrame({"BP": [None, "LOW"]}), "CO", do=do)
+    assert frame["log_evidence"][0] == 0
+    assert frame["log_evidence"][1] == pytest.approx(
+        bs.log_evidence(alarm, {"BP": "LOW"}, do=do).value
+    )
+
+
 def test_the_textbook_row_with_its_index_and_other_columns(student):
     index = pd.Index(["x", "x", "y"], name="case")
     rows = pd.DataFrame({"n": [1, 2, 3], "Grade": ["B", "D", ""], "Intelligence": "high"}, index)
