@@ -74,9 +74,13 @@ def comparison(table: pd.DataFrame | Comparison) -> Figure:
     for axes, (column, title) in zip(grid, panels.items(), strict=True):
         values, share = frame[column].to_numpy(float), column == "coverage"
         lengths = np.nan_to_num(values)
-        bars = tidy(axes, "x").barh(places, lengths, 0.6, color=BLUE)
+        tidy(axes, "x").barh(places, lengths, 0.6, color=BLUE)
         texts = [_bar_label(value, share) for value in values]
-        axes.bar_label(bars, texts, padding=7 if share else 3, fontsize=9)
+        # A share's label stands past 100%, clear of the line at 95%.
+        for place, end, text in zip(places, np.maximum(lengths, share), texts, strict=True):
+            axes.annotate(
+                text, (end, place), (3, 0), textcoords="offset points", va="center", fontsize=9
+            )
         axes.set_xlim(0, 1.3 * (1 if share else lengths.max() or 1))
         axes.set_title(title, fontsize=10)
         axes.locator_params(axis="x", nbins=3)
