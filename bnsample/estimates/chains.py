@@ -72,7 +72,7 @@ class Batches:
         return wilson._replace(stderr=stderr), ess
 
     def _variance(self, moments: Floats) -> Floats:
-        variances = self.means * (1 - self.means)
+        variances: Floats = self.means * (1 - self.means)
         if self._squared:
             variance = moments[-1] - moments[-2] ** 2
             variances[-1] = variance if variance > 1e-13 * moments[-1] else 0

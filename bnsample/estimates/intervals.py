@@ -23,13 +23,14 @@ class Intervals(NamedTuple):
         return cls.normal(value, 0.0)
 
     @classmethod
-    def normal(cls, value: ArrayLike, stderr: ArrayLike, quantile: float = Z95) -> Self:
+    def normal(cls, value: ArrayLike, stderr: ArrayLike, quantile: ArrayLike = Z95) -> Self:
         centre = np.array(value, dtype=np.float64, ndmin=1)
         error = np.zeros_like(centre) + np.asarray(stderr, dtype=np.float64)
-        return cls(centre, error, centre - quantile * error, centre + quantile * error)
+        margin = np.multiply(quantile, error)
+        return cls(centre, error, centre - margin, centre + margin)
 
     @classmethod
-    def wilson(cls, value: Floats, stderr: Floats, ess: float, quantile: float = Z95) -> Self:
+    def wilson(cls, value: Floats, stderr: Floats, ess: float, quantile: ArrayLike = Z95) -> Self:
         """For probabilities: Wilson's interval at the count of plain draws with the same error.
 
         A state that was never drawn, or always, has no error to go by; there `ess` is the count.
@@ -38,7 +39,7 @@ class Intervals(NamedTuple):
         informative = (stderr > 1e-150) & (p > 0) & (p < 1)
         inverse_count = np.full_like(p, 1 / max(ess, 1))
         np.divide(stderr**2, p * (1 - p), out=inverse_count, where=informative)
-        pull = quantile**2 * np.minimum(inverse_count, 1)
+        pull = np.square(quantile) * np.minimum(inverse_count, 1)
         centre = (p + pull / 2) / (1 + pull)
         half = np.sqrt(pull * p * (1 - p) + pull**2 / 4) / (1 + pull)
         return cls(p, stderr, np.clip(centre - half, 0, p), np.clip(centre + half, p, 1))

@@ -178,8 +178,9 @@ class _Graph:
             per_neighbour,
             to_beat,
             self._work_limit,
+            *self._scratch,
         )
-        done, entries, width, work = greedy_order(order, log_cliques, *arguments, *self._scratch)
+        done, entries, width, work = greedy_order(order, log_cliques, *arguments)
         self.spent += _SECONDS_PER_CALL + _SECONDS_PER_WORK * work
         if entries >= to_beat:
             return Order((), (), entries, width, complete=False)
