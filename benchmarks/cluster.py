@@ -1,0 +1,48 @@
+"""What an executor costs: two worker processes on this machine, beside two threads.
+
+python benchmarks/cluster.py
+"""
+
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+
+from distributed import Client, LocalCluster
+
+import bnsample as bs
+import harness
+
+
+def jobs():
+    alarm, munin = bs.load("alarm"), bs.load("munin")
+    seen, hard = (harness.evidence_on_leaves(model, "few") for model in (alarm, munin))
+    lw = partial(bs.query, method="lw", seed=0)
+    rows = bs.sample(alarm, 500_000, seed=0)[list(seen)]
+    return {
+        "alarm, `lw`, 1,000 samples": partial(lw, alarm, None, seen, samples=1000),
+        "alarm, `lw`, 200 million": partial(lw, alarm, None, seen, samples=2 * 10**8),
+        "munin, `lw`, 5 million": partial(lw, munin, None, hard, samples=5 * 10**6),
+        "alarm, `gibbs`, 1 million": partial(lw, alarm, None, seen, method="gibbs", samples=10**6),
+        "alarm, `compare`, 200 runs": partial(
+            bs.compare, alarm, None, seen, methods=["lw"], samples=10**6, repeats=200
+        ),
+        "alarm, a batch of 500,000": partial(bs.query_batch, alarm, rows, ["HYPOVOLEMIA"]),
+    }
+
+
+def main():
+    local = {"host": "127.0.0.1", "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, dashboard_address=None, **local) as cluster,
+        Client(cluster) as client,
+        ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool,
+    ):
+        places = ({"threads": 1}, {"threads": 2}, {"executor": pool}, {"executor": client})
+        harness.header("Seconds", "One thread", "Two threads", "Two processes", "Two Dask workers")
+        for name, job in jobs().items():
+            times = (harness.best_seconds(partial(job, **place)) for place in places)
+            harness.row(name, *(f"{seconds:.3g}" for seconds in times))
+
+
+if __name__ == "__main__":
+    main()
