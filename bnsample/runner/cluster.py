@@ -21,7 +21,9 @@ def connect(address: str) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise QueryError("--scheduler needs Dask: pip install 'bnsample[dask]'") from None
+        raise QueryError(
+            '--scheduler needs Dask: run pip install ".[dask]" in your clone of bnsample'
+        ) from None
     hint = "give its address as tcp://HOST:PORT, as 'dask scheduler' prints it"
     # Dask would take an empty address as a wish for a cluster of its own.
     if not address.strip():

@@ -159,4 +159,4 @@ def test_an_unreachable_scheduler_is_named(capsys, monkeypatch, listening):
 def test_an_empty_address_and_a_missing_extra(capsys, monkeypatch):
     assert "address is empty" in command(capsys, "query", "student", "--scheduler", "")[2]
     monkeypatch.setitem(sys.modules, "distributed", None)
-    assert "bnsample[dask]" in command(capsys, "query", "student", "--scheduler", "")[2]
+    assert ".[dask]" in command(capsys, "query", "student", "--scheduler", "")[2]
