@@ -21,7 +21,16 @@ def test_the_public_names_are_the_deliberate_ones():
         *("BnsampleError", "ModelError", "QueryError", "ImpossibleEvidenceError"),
         *("NoSamplesError", "TooLargeError", "ModelWarning"),
     }
-    assert all(hasattr(bs, name) for name in bs.__all__)
+    assert set(bs.densities.__all__) == {
+        *("importance", "block", "window", "generalized", "greedy"),
+        *("check_weights", "weightings", "Proposal", "Weighting"),
+    }
+    assert set(bs.plots.__all__) == {
+        *("network", "mutilated", "posterior", "comparison", "convergence"),
+        *("error", "weights", "ising", "save"),
+    }
+    for package in (bs, bs.densities, bs.plots):
+        assert all(hasattr(package, name) for name in package.__all__)
 
 
 def test_importing_and_loading_need_no_heavy_package():
