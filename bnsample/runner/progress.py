@@ -42,7 +42,10 @@ class Progress:
 
 
 def _watched() -> bool:
-    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    # Other libraries import IPython in plain scripts too; only a notebook has a live kernel.
+    ipython = sys.modules.get("IPython")
+    in_notebook = ipython is not None and hasattr(ipython.get_ipython(), "kernel")
+    return in_notebook or (sys.stderr is not None and sys.stderr.isatty())
 
 
 def _start_bar(label: str) -> "rich.progress.Progress":

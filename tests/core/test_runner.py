@@ -101,6 +101,7 @@ def test_an_ordered_map_keeps_order_and_takes_only_what_it_needs():
 
 @pytest.mark.parametrize(("terminal", "enabled"), [(True, True), (True, False), (False, True)])
 def test_a_bar_shows_only_on_a_terminal(monkeypatch, terminal, enabled):
+    pytest.importorskip("ipykernel")  # Its being imported does not make a notebook.
     screen = io.StringIO()
     screen.isatty = lambda: terminal
     monkeypatch.setenv("TERM", "xterm")
