@@ -40,7 +40,7 @@ def browser():
 def page(browser):
     """An offline tab, in which no error may arise and only the file itself be fetched."""
     tab, faults = browser.new_page(offline=True), []
-    tab.on("pageerror", faults.append)
+    tab.on("pageerror", lambda error: faults.append(error))
     tab.on("console", lambda message: faults.append(message.text))
     tab.on("request", lambda r: r.is_navigation_request() or faults.append(r.url))
     yield tab
