@@ -43,8 +43,8 @@ def write(model: BayesianNetwork) -> Iterator[str]:
     for variable, states in model.states.items():
         yield f'  <VARIABLE TYPE="nature">\n    <NAME>{escaped(variable)}</NAME>\n'
         yield from (f"    <OUTCOME>{escaped(state)}</OUTCOME>\n" for state in states)
-        # pyAgrum 2 refuses a variable that has no property.
-        yield "    <PROPERTY>discrete</PROPERTY>\n  </VARIABLE>\n"
+        # pyAgrum 2 refuses a variable without a property, and pgmpy a property without "=".
+        yield "    <PROPERTY>kind = discrete</PROPERTY>\n  </VARIABLE>\n"
     for variable, parents in model.parents.items():
         yield f"  <DEFINITION>\n    <FOR>{escaped(variable)}</FOR>\n"
         yield from (f"    <GIVEN>{escaped(parent)}</GIVEN>\n" for parent in parents)
