@@ -4,6 +4,7 @@ python benchmarks/cluster.py
 """
 
 import multiprocessing
+import time
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
@@ -20,7 +21,7 @@ def jobs():
     rows = bs.sample(alarm, 500_000, seed=0)[list(seen)]
     return {
         "alarm, `lw`, 1,000 samples": partial(lw, alarm, None, seen, samples=1000),
-        "alarm, `lw`, 200 million": partial(lw, alarm, None, seen, samples=2 * 10**8),
+        "alarm, `lw`, 100 million": partial(lw, alarm, None, seen, samples=10**8),
         "munin, `lw`, 5 million": partial(lw, munin, None, hard, samples=5 * 10**6),
         "alarm, `gibbs`, 1 million": partial(lw, alarm, None, seen, method="gibbs", samples=10**6),
         "alarm, `compare`, 200 runs": partial(
@@ -32,10 +33,13 @@ def jobs():
 
 def main():
     local = {"host": "127.0.0.1", "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
+    pool = ProcessPoolExecutor(2, multiprocessing.get_context("spawn"))
+    # Its processes start now, or they would inherit the malloc settings that Dask exports.
+    list(pool.map(time.sleep, (1, 1)))
     with (
+        pool,
         LocalCluster(n_workers=2, threads_per_worker=1, dashboard_address=None, **local) as cluster,
         Client(cluster) as client,
-        ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool,
     ):
         places = ({"threads": 1}, {"threads": 2}, {"executor": pool}, {"executor": client})
         harness.header("Seconds", "One thread", "Two threads", "Two processes", "Two Dask workers")

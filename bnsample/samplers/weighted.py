@@ -1,5 +1,6 @@
 """What all samplers of independent weighted samples share."""
 
+import threading
 from abc import abstractmethod
 from dataclasses import dataclass
 
@@ -17,6 +18,23 @@ from bnsample.samplers.forward import chunk_size_for, room_for
 from bnsample.samplers.measure import Measure
 
 
+class _Room(threading.local):
+    """Each thread's states, kept from chunk to chunk, and left behind by a pickle.
+
+    Dask's workers give freed memory straight back, and new pages cost as much as sampling does.
+    """
+
+    count = 0
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return _Room, ()
+
+    def states_for(self, problem: Problem, count: int) -> Ints:
+        if count != self.count:
+            self._states, self.count = room_for(problem, count), count
+        return self._states
+
+
 class WeightedSampler(Sampler[Tally]):
     """A subclass says how to draw and weigh. Tallies, errors and diagnostics follow from that."""
 
@@ -27,6 +45,7 @@ class WeightedSampler(Sampler[Tally]):
         self.problem = problem
         self.chunk_size = chunk_size_for(len(problem.names))
         self._measure = Measure(problem)
+        self._room = _Room()
 
     def fill(self, states: Ints, count: int, rng: np.random.Generator) -> Floats:
         """Draw the free variables into `states[:, :count]`, and return the log-weights."""
@@ -38,7 +57,8 @@ class WeightedSampler(Sampler[Tally]):
         return states, self.fill(states, chunk.size, chunk.generator())
 
     def draw(self, chunk: Chunk) -> Tally:
-        return self._measure.tally(*self.samples(chunk))
+        states = self._room.states_for(self.problem, chunk.size)
+        return self._measure.tally(states, self.fill(states, chunk.size, chunk.generator()))
 
     def summarise(self, tally: Tally) -> Summary:
         return weighted.summarise(
