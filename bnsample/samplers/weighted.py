@@ -30,7 +30,7 @@ class _Room(threading.local):
         return _Room, ()
 
     def states_for(self, problem: Problem, count: int) -> Ints:
-        if count != self.count:
+        if count > self.count:
             self._states, self.count = room_for(problem, count), count
         return self._states
 
