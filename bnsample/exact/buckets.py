@@ -78,10 +78,6 @@ class BucketTree:
         return self._entries(self.scopes[table])
 
     @property
-    def is_exact(self) -> bool:
-        return all(step.weight == 1 for step in self.steps)
-
-    @property
     def width(self) -> int:
         """The most variables in a message."""
         return max((len(self.scopes[step.message]) for step in self.steps), default=0)
