@@ -15,7 +15,7 @@ from bnsample.estimates.tally import Tally
 from bnsample.kernels import kernel
 from bnsample.problem.evidence import Evidence, about_mean
 from bnsample.runner.budget import Budget
-from bnsample.runner.protocol import Chunk
+from bnsample.runner.run import Chunk
 from bnsample.samplers.greedy import plain
 from harness import header, quiet, row
 

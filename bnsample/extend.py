@@ -6,7 +6,7 @@ from bnsample.methods.base import Method, SamplingMethod
 from bnsample.methods.registry import register
 from bnsample.problem import Problem, Table, Task
 from bnsample.runner.budget import Budget
-from bnsample.runner.protocol import Chunk, Sampler
+from bnsample.runner.run import Chunk, Sampler
 from bnsample.samplers.forward import Forward, TableSum
 from bnsample.samplers.weighted import WeightedMethod, WeightedSampler
 

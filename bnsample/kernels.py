@@ -10,7 +10,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from bnsample.runner.clock import clock
+from bnsample.runner.budget import clock
 
 with clock.paused():
     import numba

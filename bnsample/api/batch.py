@@ -16,7 +16,7 @@ from bnsample.api.request import AnyModel, Executor, Request, Seed
 from bnsample.arguments import checks_keywords, flag
 from bnsample.errors import QueryError
 from bnsample.methods.base import Method
-from bnsample.model.from_pgmpy import as_model
+from bnsample.model import as_model
 from bnsample.model.names import target_names
 from bnsample.model.network import repeated
 from bnsample.problem.evidence import Assignment, Evidence, Targets, about_marginals
@@ -246,7 +246,7 @@ def _targets(given: Evidence, targets: Targets, columns: Columns, marginals: boo
 def _all_at_once(request: Request, variables: list[str]) -> AllAtOnce | None:
     from bnsample.exact.batched import BatchedElimination
 
-    if request.method.name not in ("auto", "exact"):
+    if not request.method.eliminates:
         return None
     numbers = tuple(request.problem.numbers[name] for name in variables)
     solver = BatchedElimination.plan(request.problem, numbers, request.budget)

@@ -16,8 +16,7 @@ from bnsample.estimates import scores
 from bnsample.estimates.scores import Answer
 from bnsample.methods import registry
 from bnsample.methods.base import Method
-from bnsample.model import Model
-from bnsample.model.from_pgmpy import as_model
+from bnsample.model import Model, as_model
 from bnsample.model.names import target_names
 from bnsample.model.values import plain
 from bnsample.problem import Problem, Task

@@ -9,7 +9,7 @@ from bnsample.errors import QueryError
 from bnsample.estimates.intervals import Intervals
 from bnsample.estimates.results import Estimate, Posterior, warn_if_unreliable
 from bnsample.methods.base import Method
-from bnsample.model.from_pgmpy import as_model
+from bnsample.model import as_model
 from bnsample.problem.evidence import (
     Assignment,
     Evidence,

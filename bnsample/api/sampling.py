@@ -20,7 +20,7 @@ from bnsample.rendering.words import format_bytes
 from bnsample.runner.budget import Budget
 from bnsample.runner.pool import ordered_map
 from bnsample.runner.progress import Progress
-from bnsample.runner.protocol import Chunk
+from bnsample.runner.run import Chunk
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -13,14 +13,12 @@ from bnsample.densities.integrand import LARGEST_VALUE, integrand_of
 from bnsample.densities.missed_mass import MissedMass, SampleRange, can_be_checked, find_missed_mass
 from bnsample.densities.scheme import Scheme
 from bnsample.errors import NoSamplesError, QueryError, TooLargeError
-from bnsample.estimates import estimators
-from bnsample.estimates.estimators import pareto_k
 from bnsample.estimates.intervals import Intervals
 from bnsample.estimates.summary import Summary
-from bnsample.estimates.tally import Tally
+from bnsample.estimates.tally import LEAST_ESS, Tally
 from bnsample.rendering.words import format_bytes
 from bnsample.runner.budget import Budget
-from bnsample.runner.protocol import Chunk, Sampler
+from bnsample.runner.run import Chunk, Sampler
 
 _PILOT_DRAWS = 64
 _LARGEST_CHUNK = 16_384
@@ -114,8 +112,8 @@ class DensitySampler(Sampler[DensityTally]):
                 "proposal that lies where the target does"
             )
         main = weights if self._normalized else terms
-        k_hat = pareto_k(main.heaviest, main.count)
-        signs = estimators.warning_signs(weights, k_hat) if self._normalized else []
+        k_hat = main.pareto_k
+        signs = weights.warning_signs() if self._normalized else []
         signs = signs or _signs_in_terms(terms)
         # Uneven weights give the direct estimator a variance of their own.
         if not signs and (self._normalized or weights.ess > 0.99 * weights.count):
@@ -150,13 +148,13 @@ class DensitySampler(Sampler[DensityTally]):
 
     def _estimate(self, tally: DensityTally) -> Intervals:
         if self._normalized:
-            return estimators.normalized(tally.weights, probabilities=False)
+            return tally.weights.normalized(probabilities=False)
         if tally.terms.shift > 2 * math.log(LARGEST_VALUE) - 50:
             raise QueryError(
                 "the direct estimate overflows: the samples put the log of the target's mass near "
                 f"{tally.weights.log_mean_weight:g}. Pass normalized=True"
             )
-        value, stderr, *_ = estimators.direct(tally.terms, 0.0).cell()
+        value, stderr, *_ = tally.terms.direct(0.0).cell()
         rounding = _LEAST_DEVIATION * abs(value) / math.sqrt(tally.terms.count)
         return Intervals.normal(value, max(stderr, rounding))
 
@@ -203,7 +201,7 @@ class DensitySampler(Sampler[DensityTally]):
 def _signs_in_terms(terms: Tally) -> list[str]:
     if not terms.weight:
         return [f"f·target is 0 at all {terms.count:,} samples, so the error is unknown"]
-    signs = estimators.warning_signs(terms, pareto_k(terms.heaviest, terms.count))
+    signs = terms.warning_signs()
     return [f"with |f| counted in the weights, {sign}" for sign in signs]
 
 
@@ -242,7 +240,7 @@ def _normaliser_doubts(weights: Tally, missed: MissedMass | None) -> list[str]:
     for tally, rest in checks:
         mass = math.exp(min(tally.log_mean_weight, 100))
         slack = 1e-3 + 6 * math.sqrt(mass**2 * tally.relative_variance + (rest**2).sum())
-        if tally.ess >= estimators.LEAST_ESS:
+        if tally.ess >= LEAST_ESS:
             wrong = not mass - slack <= 1 <= mass + rest.sum() + slack
         else:
             # Uneven weights fall short of their mean in most runs, but cannot pass it by far.

@@ -16,10 +16,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bnsample.arrays import Floats, Ints, Mask, aligned
+from bnsample.arrays import Floats, Ints, Mask
 from bnsample.exact.bucket_tree import BucketTree
 from bnsample.problem import Table
-from bnsample.problem.tables import Scope
+from bnsample.problem.tables import Scope, aligned
 
 # The kernel takes as many rows at a time as keep its values in the cache.
 _CACHE_BYTES = 2**20

@@ -15,7 +15,7 @@ from bnsample.exact.ordering import Order
 from bnsample.exact.plan import ExactPlan
 from bnsample.exact.readout import Readout
 from bnsample.exact.reduction import Reduced, impossible
-from bnsample.problem import Additive, Event, FlatTables, Problem
+from bnsample.problem import Event, Problem
 from bnsample.problem.numbering import kept
 from bnsample.problem.tables import Scope
 from bnsample.runner.budget import Budget
@@ -65,9 +65,7 @@ def execute(problem: Problem, plan: ExactPlan, budget: Budget) -> Summary:
             cells = np.array([_probability(goal, reduced, elimination, log_z)])
         else:
             readout = Readout.of(problem, reduced, plan.query_scopes, plan.layout.tree)
-            cells = readout.cells(elimination.downward()[:, None])[:, 0]
-    if isinstance(goal, Additive):
-        cells = np.array([math.fsum(cells * FlatTables.of(goal.terms).values)])
+            cells = goal.cells_from(readout.cells(elimination.downward()[:, None])[:, 0])
     return Summary.exact(cells, log_z)
 
 

@@ -16,7 +16,7 @@ from bnsample.exact import min_fill, plain
 from bnsample.exact.plain_planner import Planner
 from bnsample.exact.plan import fits, planning_time
 from bnsample.exact.reduction import Reduced, impossible
-from bnsample.problem import Additive, Event, FlatTables, Marginals, Problem
+from bnsample.problem import Event, FlatTables, Problem, Task
 from bnsample.problem.numbering import kept
 from bnsample.problem.tables import Scope, offsets
 from bnsample.runner.budget import Budget
@@ -53,15 +53,10 @@ class SmallPlan(NamedTuple):
             Reduced.of(problem)
             raise impossible(problem)
         if isinstance(goal, Event):
-            within = {
-                v: np.where(mask, likelihoods[v], -np.inf) for v, mask in goal.allowed.items()
-            }
-            log_share = self._upward(problem, {**likelihoods, **within})[1][-1] - log_z
+            log_share = self._upward(problem, goal.added_to(likelihoods))[1][-1] - log_z
             return np.array([min(1.0, math.exp(log_share))]), log_z
-        cells = self._cells(problem, plain.downward(self.steps, cliques, messages))
-        if isinstance(goal, Additive):
-            cells = np.array([math.fsum(cells * FlatTables.of(goal.terms).values)])
-        return cells, log_z
+        posteriors = plain.downward(self.steps, cliques, messages)
+        return goal.cells_from(self._cells(problem, posteriors)), log_z
 
     def _upward(
         self, problem: Problem, likelihoods: Mapping[int, Floats]
@@ -100,10 +95,10 @@ def small_plan(problem: Problem, memory: int) -> SmallPlan | None:
     goal, soft = problem.goal, tuple(problem.likelihoods)
     if len(problem.names) - len(problem.observed) > min_fill.MOST_VARIABLES:
         return None
+    if goal.task in (Task.FUNCTION, Task.MOST_PROBABLE):
+        return None
     if isinstance(goal, Event):
         soft = tuple(sorted({*soft, *goal.allowed}))
-    elif not isinstance(goal, (Marginals, Additive)):
-        return None
     key = ("small", tuple(problem.observed), soft, tuple(goal.scopes))
     plan = kept(problem.factors, key, lambda: _planned(problem, soft, goal.scopes))
     return plan if plan and plan.memory <= memory else None

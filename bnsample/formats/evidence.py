@@ -10,8 +10,7 @@ from bnsample.formats import netica
 from bnsample.formats.decoding import read_source
 from bnsample.formats.source import Source, shown
 from bnsample.formats.uai_words import Words
-from bnsample.model import Model
-from bnsample.model.from_pgmpy import as_model
+from bnsample.model import Model, as_model
 from bnsample.model.names import as_states, loose_match, suggestion
 
 Evidence = dict[str, str | list[str]]

@@ -11,8 +11,7 @@ from bnsample.formats import bif, catalog, dsc, hugin, netica, uai, xdsl, xmlbif
 from bnsample.formats.decoding import read_source
 from bnsample.formats.detection import FORMAT_OF_EXTENSION, detect_format
 from bnsample.formats.source import Source, name_parts
-from bnsample.model import BayesianNetwork, Model
-from bnsample.model.from_pgmpy import as_model
+from bnsample.model import BayesianNetwork, Model, as_model
 from bnsample.model.noisy import check_all_fit
 from bnsample.output import atomic_file
 

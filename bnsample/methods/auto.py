@@ -35,6 +35,7 @@ class Auto(Method):
     """Exact inference where it fits the budget, and otherwise the sampler that suits best."""
 
     name = "auto"
+    eliminates = True
     tasks = frozenset(Task)
     noisy_form = NoisyForm.CHAINS
 

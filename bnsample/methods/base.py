@@ -9,8 +9,7 @@ from bnsample.problem import Problem, Task
 from bnsample.problem.goals import MEANS
 from bnsample.problem.noisy import NoisyForm, SplitEnergy
 from bnsample.runner.budget import Budget
-from bnsample.runner.protocol import Sampler
-from bnsample.runner.run import run
+from bnsample.runner.run import Sampler, run
 
 
 @dataclass(frozen=True)
@@ -28,6 +27,9 @@ class Method(ABC):
     draws_forward : bool
         Whether it draws the variables that no evidence depends on from their own tables. They
         then hide no mass, and the audit passes them over.
+    eliminates : bool
+        Whether it answers by variable elimination wherever that fits. A batch then shares one plan
+        among its rows.
     walk : str or None
         Which walk `explain` takes through it. A `WeightedMethod` has one without saying so.
     noisy_form : NoisyForm
@@ -38,6 +40,7 @@ class Method(ABC):
     tasks: ClassVar[frozenset[Task]] = MEANS
     bayesian_only: ClassVar[bool] = False
     draws_forward: ClassVar[bool] = False
+    eliminates: ClassVar[bool] = False
     walk: ClassVar[str | None] = None
     noisy_form: ClassVar[NoisyForm] = NoisyForm.TABLES
 

@@ -24,6 +24,7 @@ class Exact(Method):
     """Variable elimination on a bucket tree, planned before any table is made."""
 
     name = "exact"
+    eliminates = True
     noisy_form = NoisyForm.CHAINS
     tasks = (MEANS - {Task.FUNCTION}) | {Task.MOST_PROBABLE}
 

@@ -14,8 +14,7 @@ from bnsample.model import MarkovNetwork
 from bnsample.problem import Event, Marginals, Problem, Table
 from bnsample.problem.goals import PROBABILITIES
 from bnsample.rendering.words import format_bytes
-from bnsample.runner.budget import Budget
-from bnsample.runner.clock import clock
+from bnsample.runner.budget import Budget, clock
 from bnsample.runner.progress import Progress
 
 # A contraction holds its two operands and its result.
@@ -38,15 +37,12 @@ class Pgmpy(Method):
             Exact().solve(replace(problem, goal=Marginals()), budget)  # Raises if P(e) is truly 0.
             raise _out_of_range()
         if isinstance(problem.goal, Event):
-            masks = [
-                Table((v,), np.where(mask, 0.0, -np.inf))
-                for v, mask in problem.goal.allowed.items()
-            ]
+            masks = [Table((v,), logs) for v, logs in problem.goal.added_to({}).items()]
             cells.append(np.exp([min(_ask(problem, (), masks, budget)[0] - log_z, 0)]))
-        elif isinstance(problem.goal, Marginals):
+        else:
             with Progress(self.name, budget.progress) as progress:
-                for done, group in enumerate(problem.goal.groups):
-                    progress.update(done / len(problem.goal.groups))
+                for done, group in enumerate(problem.goal.scopes):
+                    progress.update(done / len(problem.goal.scopes))
                     cells.append(_ask(problem, group, [], budget)[1].ravel())
         return Summary.exact(np.concatenate(cells), log_z)
 

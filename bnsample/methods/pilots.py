@@ -9,7 +9,7 @@ from bnsample.errors import NoSamplesError
 from bnsample.estimates.summary import Summary
 from bnsample.problem import Problem, Task
 from bnsample.runner.budget import Budget
-from bnsample.runner.protocol import Chunk, Sampler
+from bnsample.runner.run import Chunk, Sampler
 from bnsample.samplers.smc import may_be_misled
 from bnsample.samplers.weighted import WeightedSampler
 

@@ -11,8 +11,8 @@ from functools import partial
 import numpy as np
 
 from bnsample.errors import NoSamplesError, TooLargeError
-from bnsample.estimates.estimators import LEAST_ESS
 from bnsample.estimates.summary import Summary
+from bnsample.estimates.tally import LEAST_ESS
 from bnsample.exact.plan import ExactPlan
 from bnsample.methods.pilots import Pilot, is_late, try_islands, try_weighted
 from bnsample.problem import Task

@@ -11,7 +11,7 @@ from bnsample.errors import QueryError, UnknownKeywordError, UnknownNameError
 from bnsample.methods.base import Method
 from bnsample.model.names import suggestion
 from bnsample.problem import Problem
-from bnsample.runner.clock import clock
+from bnsample.runner.budget import clock
 
 M = TypeVar("M", bound=type[Method])
 

@@ -13,11 +13,6 @@ from bnsample.model.labels import is_numbering
 from bnsample.model.noisy_builders import NoisyParameters, noisy_or
 
 
-def as_model(model: object) -> Model:
-    """What every call accepts: one of our models, or one of pgmpy's."""
-    return model if isinstance(model, Model) else from_pgmpy(model)
-
-
 def from_pgmpy(model: Any) -> Model:
     """Copy a discrete pgmpy model.
 

@@ -3,8 +3,7 @@
 import numpy as np
 
 from bnsample.errors import QueryError
-from bnsample.model import BayesianNetwork
-from bnsample.model.from_pgmpy import as_model
+from bnsample.model import BayesianNetwork, as_model
 from bnsample.model.names import Assignment, chosen_states
 
 

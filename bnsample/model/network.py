@@ -3,13 +3,16 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 from bnsample.arrays import Floats
 from bnsample.errors import ModelError, ModelTooLargeError
 from bnsample.model.limits import MAX_STATES
 from bnsample.model.names import ByVariable, States
 from bnsample.model.values import plain
+
+if TYPE_CHECKING:
+    from bnsample.model import Model
 
 
 class Factor(NamedTuple):
@@ -78,6 +81,15 @@ class Network:
             whole = self._name_of(listed)
             return (whole,) if whole in self._states else names
         return names
+
+
+def as_model(model: object) -> "Model":
+    """What every call accepts: one of our models, or one of pgmpy's."""
+    if isinstance(model, Network):
+        return cast("Model", model)
+    from bnsample.model.from_pgmpy import from_pgmpy
+
+    return from_pgmpy(model)
 
 
 def dict_items(given: Any, what: str, content: str) -> list[tuple[Any, Any]]:

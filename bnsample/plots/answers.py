@@ -14,7 +14,7 @@ from bnsample.errors import QueryError
 from bnsample.estimates import scores
 from bnsample.estimates.results import Estimate, Posterior
 from bnsample.estimates.scores import Answer
-from bnsample.model.from_pgmpy import as_model
+from bnsample.model import as_model
 from bnsample.plots.canvas import BLUE, GREY, INK, VERMILION, literal, new_figure, tidy
 from bnsample.rendering.undirected import grid_shape
 from bnsample.rendering.words import rounded, variable_labels

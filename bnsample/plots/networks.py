@@ -9,8 +9,7 @@ from bnsample.api.request import AnyModel
 from bnsample.arguments import checks_keywords
 from bnsample.errors import QueryError
 from bnsample.estimates.results import Posterior
-from bnsample.model import BayesianNetwork
-from bnsample.model.from_pgmpy import as_model
+from bnsample.model import BayesianNetwork, as_model
 from bnsample.plots.canvas import INK, literal, new_figure
 from bnsample.problem.evidence import Assignment, Evidence, Targets
 from bnsample.rendering import bars

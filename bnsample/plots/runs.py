@@ -14,10 +14,9 @@ from bnsample.api.request import AnyModel, Executor, Seed
 from bnsample.api.sampling import sample
 from bnsample.arguments import MOST_SAMPLES, checks_keywords, whole_number
 from bnsample.errors import QueryError, TooLargeError
-from bnsample.estimates import estimators
-from bnsample.estimates.tally import Tally
+from bnsample.estimates.tally import LEAST_ESS, Tally
 from bnsample.methods.base import Method
-from bnsample.model.from_pgmpy import as_model
+from bnsample.model import as_model
 from bnsample.plots.canvas import BLUE, GREY, VERMILION, literal, new_figure, series_style, tidy
 from bnsample.problem.evidence import Assignment, Targets, allowed_states
 from bnsample.problem.quantities import Quantity
@@ -95,7 +94,7 @@ def convergence(
         hits = holds[None, start:stop].astype(np.float64)
         tally = tally.merge(Tally.of(log_weights[start:stop], hits))
         if tally.weight:
-            points.append((stop, *estimators.normalized(tally, True).cell(), tally.ess))
+            points.append((stop, *tally.normalized(probabilities=True).cell(), tally.ess))
     counts, values, _, lower, upper, ess = np.array(points).T
 
     axes = tidy(figure.subplots())
@@ -103,8 +102,8 @@ def convergence(
     axes.fill_between(counts, lower, upper, color=BLUE, alpha=0.2, lw=0, label="95% interval")
     if truth is not None:
         axes.axhline(truth, color=VERMILION, linestyle="--", label="exact")
-    if (few := counts[ess < estimators.LEAST_ESS]).size:
-        label = f"ESS under {estimators.LEAST_ESS}"
+    if (few := counts[ess < LEAST_ESS]).size:
+        label = f"ESS under {LEAST_ESS}"
         axes.axvspan(counts[0], few[-1], color="#F0F0F0", zorder=0, label=label)
     axes.set(xscale="log", xlabel="samples", ylabel="probability")
     axes.margins(x=0)

@@ -8,8 +8,7 @@ import numpy as np
 
 from bnsample.arrays import Floats, Mask, log_of
 from bnsample.errors import ImpossibleEvidenceError, QueryError, TooLargeError
-from bnsample.model import BayesianNetwork, Model
-from bnsample.model.from_pgmpy import as_model
+from bnsample.model import BayesianNetwork, Model, as_model
 from bnsample.model.labels import is_default, warn_if_positions_are_states
 from bnsample.model.mutilation import mutilate
 from bnsample.model.names import Assignment as Assignment

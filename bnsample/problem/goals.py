@@ -8,7 +8,7 @@ from enum import Enum
 import numpy as np
 
 from bnsample.arrays import Floats, Ints, Mask
-from bnsample.problem.tables import Scope, Table
+from bnsample.problem.tables import FlatTables, Scope, Table
 
 
 class Task(Enum):
@@ -50,6 +50,14 @@ class Goal:
         """For a goal of one cell, its value at each sample of `states[variable, sample]`."""
         raise NotImplementedError
 
+    def cells_from(self, posteriors: Floats) -> Floats:
+        """The answer, from the posteriors over `scopes`, flat and end to end."""
+        return posteriors
+
+    def event_of(self, cell: int, sizes: Sequence[int]) -> Mapping[int, Mask]:
+        """The event whose probability a cell is. It is empty for a mean."""
+        return {}
+
 
 @dataclass(frozen=True)
 class Marginals(Goal):
@@ -75,6 +83,15 @@ class Marginals(Goal):
     def cell_count(self, sizes: Sequence[int]) -> int:
         return sum(math.prod(sizes[variable] for variable in group) for group in self.groups)
 
+    def event_of(self, cell: int, sizes: Sequence[int]) -> Mapping[int, Mask]:
+        for group in self.groups:
+            shape = [sizes[variable] for variable in group]
+            if cell < (count := math.prod(shape)):
+                states = zip(group, np.unravel_index(cell, shape), strict=True)
+                return {v: np.arange(sizes[v]) == state for v, state in states}
+            cell -= count
+        return {}
+
 
 @dataclass(frozen=True)
 class Event(Goal):
@@ -92,6 +109,15 @@ class Event(Goal):
         for variable, allowed in self.allowed.items():
             holds &= allowed[states[variable]]
         return holds.astype(np.float64)
+
+    def event_of(self, cell: int, sizes: Sequence[int]) -> Mapping[int, Mask]:
+        return self.allowed
+
+    def added_to(self, likelihoods: Mapping[int, Floats]) -> dict[int, Floats]:
+        """Log-likelihoods that also rule out every state that the event does not allow."""
+        allowed = self.allowed.items()
+        own = {v: np.where(mask, likelihoods.get(v, 0.0), -np.inf) for v, mask in allowed}
+        return {**likelihoods, **own}
 
 
 @dataclass(frozen=True)
@@ -111,6 +137,9 @@ class Additive(Goal):
 
     def values(self, states: Ints) -> Floats:
         return sum((term.at(states) for term in self.terms), np.zeros(states.shape[1]))
+
+    def cells_from(self, posteriors: Floats) -> Floats:
+        return np.array([math.fsum(posteriors * FlatTables.of(self.terms).values)])
 
 
 @dataclass(frozen=True)

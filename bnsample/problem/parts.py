@@ -39,7 +39,7 @@ def evidence_part(problem: Problem, asked: Sequence[int] = ()) -> Problem:
 
 def given_event(problem: Problem, event: Mapping[int, Mask]) -> Problem | None:
     """The problem whose normaliser is P(event, e). None if the evidence contradicts the event."""
-    observed, likelihoods = dict(problem.observed), dict(problem.likelihoods)
+    observed, several = dict(problem.observed), {}
     for variable, allowed in event.items():
         if variable in observed:
             if not allowed[observed[variable]]:
@@ -47,23 +47,11 @@ def given_event(problem: Problem, event: Mapping[int, Mask]) -> Problem | None:
         elif allowed.sum() == 1:
             observed[variable] = int(allowed.argmax())
         else:
-            likelihoods[variable] = np.where(allowed, likelihoods.get(variable, 0.0), -np.inf)
+            several[variable] = allowed
+    likelihoods = Event(several).added_to(problem.likelihoods)
     return replace(
         problem,
         observed=dict(sorted(observed.items())),
         likelihoods=dict(sorted(likelihoods.items())),
         goal=Marginals(),
     )
-
-
-def event_of_cell(problem: Problem, cell: int) -> Mapping[int, Mask]:
-    """The event whose probability this cell of the goal is. It is empty for a mean."""
-    if isinstance(problem.goal, Event):
-        return problem.goal.allowed
-    for group in problem.goal.groups if isinstance(problem.goal, Marginals) else ():
-        shape = [problem.sizes[variable] for variable in group]
-        if cell < (count := int(np.prod(shape))):
-            states = zip(group, np.unravel_index(cell, shape), strict=True)
-            return {v: np.arange(problem.sizes[v]) == state for v, state in states}
-        cell -= count
-    return {}

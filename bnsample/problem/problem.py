@@ -6,13 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from bnsample.arrays import Floats, Ints, aligned
+from bnsample.arrays import Floats, Ints
 from bnsample.model.noisy import NoisyNode
 from bnsample.problem.factor_graph import FactorGraph
 from bnsample.problem.goals import PROBABILITIES, Goal, Marginals
 from bnsample.problem.numbering import Numbering
 from bnsample.problem.slicing import sliced
-from bnsample.problem.tables import FlatTables, Table
+from bnsample.problem.tables import FlatTables, Table, aligned
 
 _NO_CELLS = Marginals()
 

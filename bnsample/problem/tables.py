@@ -6,6 +6,7 @@ from itertools import chain, pairwise
 from typing import Any, NamedTuple, overload
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bnsample.arrays import Floats, Ints, Mask
 
@@ -162,3 +163,11 @@ def offsets(lengths: Sequence[int] | Ints) -> Ints:
 def flatten(runs: Sequence[Sequence[int]]) -> Runs:
     lengths = np.fromiter(map(len, runs), np.int64, len(runs))
     return Runs(np.fromiter(chain.from_iterable(runs), np.int64), offsets(lengths))
+
+
+def aligned(count: int, kind: type[np.generic]) -> NDArray[Any]:
+    """An empty array that starts a cache line: a vector load that straddles two is slow."""
+    size = count * np.dtype(kind).itemsize
+    memory = np.empty(size + 64, np.uint8)
+    start = -memory.ctypes.data % 64
+    return memory[start : start + size].view(kind)

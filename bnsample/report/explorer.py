@@ -13,7 +13,7 @@ from string import Template
 from bnsample.api.request import AnyModel, Seed
 from bnsample.arguments import checks_keywords
 from bnsample.errors import QueryError
-from bnsample.estimates.estimators import LEAST_ESS
+from bnsample.estimates.tally import LEAST_ESS
 from bnsample.output import atomic_file
 from bnsample.problem.evidence import Assignment, Evidence, Targets
 from bnsample.rendering import bars, svg

@@ -9,8 +9,7 @@ from itertools import chain, islice
 from typing import Any, TypeVar
 
 from bnsample.errors import QueryError
-from bnsample.runner.budget import Budget
-from bnsample.runner.clock import clock
+from bnsample.runner.budget import Budget, clock
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")

@@ -1,29 +1,82 @@
-"""Running a sampler within a budget."""
+"""What the runner asks of a sampler, and how it runs one within a budget."""
 
 import math
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
+from functools import partial
 from itertools import count, islice
-from typing import Generic
+from typing import Any, Generic, Protocol, Self, TypeVar
+
+import numpy as np
 
 from bnsample.estimates.summary import Summary
-from bnsample.runner.budget import Budget
-from bnsample.runner.clock import clock
+from bnsample.runner.budget import DEFAULT_SAMPLES, Budget, clock
 from bnsample.runner.pool import ordered_map
 from bnsample.runner.progress import Progress
-from bnsample.runner.protocol import Chunk, Sampler, T
-from bnsample.runner.stopping import ToleranceRule, with_defaults
+from bnsample.runner.stopping import ToleranceRule
 
 # A task for an executor holds enough chunks to outweigh its journey.
 _TASK_SECONDS = 0.2
 _MOST_CHUNKS_PER_TASK = 256
 
 
+class Mergeable(Protocol):
+    def merge(self, other: Self) -> Self: ...
+
+
+T = TypeVar("T", bound=Mergeable)
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """A share of a run, with a random stream that depends only on the seed and its number.
+
+    For a Markov chain, `previous` is the tally of the chunk that this one continues.
+    """
+
+    seed: int
+    number: int
+    size: int
+    previous: Any = None
+
+    def generator(self) -> np.random.Generator:
+        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(self.number,)))
+
+
+class Sampler(Generic[T]):
+    """A method prepared for one problem. It is shared by threads and pickled for workers.
+
+    `chunk_size` must not depend on the machine or its load, and should take a few milliseconds.
+    Where `chains` is set, chunk k continues chunk k − `chains`; otherwise chunks are independent.
+    """
+
+    chunk_size: int
+    chains: int | None = None
+    default_samples = DEFAULT_SAMPLES
+    # Counted and never timed. `auto` weighs its candidates by it.
+    seconds_per_sample = 0.0
+
+    def draw(self, chunk: Chunk) -> T:
+        """Draw one chunk, changing nothing in `self`."""
+        raise NotImplementedError
+
+    def summarise(self, tally: T) -> Summary:
+        """Estimates from the merged chunks. Raises `NoSamplesError` where there are none."""
+        raise NotImplementedError
+
+    def review(self, tally: T, summary: Summary) -> Summary:
+        """A last check of the final answer, for doubts too dear to look for at every step."""
+        return summary
+
+    def abandon(self) -> None:
+        """The run is over. Chunks that other threads are still drawing may give up."""
+
+
 def run(sampler: Sampler[T], budget: Budget, label: str = "sampling") -> Summary:
     """Draw chunks and merge them in order, until the samples, seconds or tolerance are reached."""
-    budget = with_defaults(budget, sampler.default_samples)
-    rule = None if budget.tolerance is None else ToleranceRule(sampler, budget.tolerance)
+    budget = budget.with_defaults(sampler.default_samples)
+    rule = None if budget.tolerance is None else ToleranceRule(budget.tolerance)
     total: T | None = None
     drawn = 0
     with (
@@ -35,7 +88,7 @@ def run(sampler: Sampler[T], budget: Budget, label: str = "sampling") -> Summary
         for size, tally in tallies:
             total = tally if total is None else total.merge(tally)
             drawn += size
-            if rule and rule.satisfied(total, drawn):
+            if rule and rule.satisfied(partial(sampler.summarise, total), drawn):
                 break
             shares = (
                 drawn / (budget.samples or math.inf),

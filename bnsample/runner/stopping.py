@@ -1,48 +1,34 @@
-"""When a run has done enough."""
+"""When a run has met its tolerance."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Generic
 
 from bnsample.errors import NoSamplesError
 from bnsample.estimates.summary import Summary
-from bnsample.runner.budget import Budget
-from bnsample.runner.protocol import Sampler, T
-
-DEFAULT_SECONDS = 5.0
-TOLERANCE_SECONDS = 60.0
 
 _LOOK_EVERY = 1.1
 _CONFIRM_AFTER = 1.5
 
 
-def with_defaults(budget: Budget, samples: int = Sampler.default_samples) -> Budget:
-    """A budget that is sure to end."""
-    if budget.samples is not None or budget.seconds is not None:
-        return budget
-    if budget.tolerance is not None:
-        return replace(budget, seconds=TOLERANCE_SECONDS)
-    return replace(budget, samples=samples, seconds=budget.elapsed + DEFAULT_SECONDS)
-
-
-class ToleranceRule(Generic[T]):
+class ToleranceRule:
     """Stops once the intervals have been narrow enough, and reliable, for a third of the run.
 
     Stopping at the first narrow interval would favour runs that have missed their heavy weights.
     The rule looks only at sample counts, so the outcome does not depend on threads or load.
     """
 
-    def __init__(self, sampler: Sampler[T], tolerance: float) -> None:
-        self._sampler, self._tolerance = sampler, tolerance
+    def __init__(self, tolerance: float) -> None:
+        self._tolerance = tolerance
         self._next_look = 0.0
         self._met_since: int | None = None
         self.fraction = 0.0
 
-    def satisfied(self, tally: T, drawn: int) -> bool:
+    def satisfied(self, summarise: Callable[[], Summary], drawn: int) -> bool:
         if drawn < self._next_look:
             return False
         self._next_look = drawn * _LOOK_EVERY
         try:
-            summary = self._sampler.summarise(tally)
+            summary = summarise()
         except NoSamplesError:
             return False
         if summary.doubts or summary.widest > self._tolerance:

@@ -5,10 +5,10 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from bnsample.arrays import Floats, Ints, Mask, aligned
+from bnsample.arrays import Floats, Ints, Mask
 from bnsample.problem import FlatTables
 from bnsample.problem.factor_graph import FactorGraph
-from bnsample.problem.tables import offsets, ranges
+from bnsample.problem.tables import aligned, offsets, ranges
 from bnsample.samplers.block_gibbs_kernel import NEIGHBOURS_AT_ONCE, sweep_block
 from bnsample.samplers.findings import Findings
 from bnsample.samplers.forward_kernel import SEED_WORDS, WORDS

@@ -11,7 +11,6 @@ from bnsample.arrays import Floats, Ints
 from bnsample.problem import Problem, Table
 from bnsample.problem.tables import Scope
 from bnsample.runner.budget import Budget
-from bnsample.runner.stopping import with_defaults
 
 _BLOCK = 1024
 _CHUNK_STATES = 2**22
@@ -33,7 +32,7 @@ def needs_kernels(problem: Problem, budget: Budget, chunk_size: int = 0, runs: i
     The two ways draw different samples. A run that stops by time or tolerance takes the kernels,
     and so does any run of two chunks: its seed and its sample count then repeat it.
     """
-    samples = with_defaults(budget).samples
+    samples = budget.with_defaults().samples
     if samples is None or samples >= 2 * (chunk_size or chunk_size_for(len(problem.names))):
         return True
     return runs * sum(problem.sizes) * (samples + _SAMPLES_PER_CALL) > _MOST_PLAIN_WORK

@@ -14,9 +14,9 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy import uint32, uint64
 
-from bnsample.arrays import Floats, Ints, aligned
+from bnsample.arrays import Floats, Ints
 from bnsample.kernels import kernel, subroutine
-from bnsample.problem.tables import FlatTables, Table, offsets
+from bnsample.problem.tables import FlatTables, Table, aligned, offsets
 from bnsample.samplers.look_up_kernel import MARGIN, MOST_ENTRIES, look_up
 
 LANES = 1024

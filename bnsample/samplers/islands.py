@@ -14,20 +14,17 @@ import numpy as np
 
 from bnsample.arrays import Floats, Ints
 from bnsample.errors import NoSamplesError, TooLargeError
-from bnsample.estimates.estimators import LEAST_ESS
 from bnsample.estimates.intervals import UNSEEN, Intervals
 from bnsample.estimates.summary import Summary
-from bnsample.estimates.tally import Tally
+from bnsample.estimates.tally import LEAST_ESS, Tally
 from bnsample.problem import Task
 from bnsample.rendering.words import format_bytes
-from bnsample.runner.budget import Budget
-from bnsample.runner.clock import clock
-from bnsample.runner.protocol import Chunk
+from bnsample.runner.budget import Budget, clock
+from bnsample.runner.run import Chunk
 from bnsample.samplers.block_gibbs import BlockGibbs, LaneScratch
 from bnsample.samplers.forward import state_buffer
-from bnsample.samplers.measure import Measure
 from bnsample.samplers.pruning import Pruned
-from bnsample.samplers.weighted import WeightedSampler
+from bnsample.samplers.weighted import Measure, WeightedSampler
 
 # A run is planned to have this many islands, and needs the effect of LEAST_ISLANDS to be believed.
 ISLANDS = 24

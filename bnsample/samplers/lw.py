@@ -10,7 +10,7 @@ from bnsample.problem import Problem, Table
 from bnsample.problem.tables import Scope
 from bnsample.runner.budget import Budget
 from bnsample.samplers.forward import Forward, TableSum, needs_kernels
-from bnsample.samplers.noisy_weights import NoisyWeight, chained_observations
+from bnsample.samplers.noisy_weights import NoisyWeight
 from bnsample.samplers.weighted import WeightedMethod, WeightedSampler
 
 
@@ -31,7 +31,7 @@ class LikelihoodWeightingSampler(WeightedSampler):
     def __init__(self, problem: Problem, budget: Budget) -> None:
         compiled = needs_kernels(problem, budget)
         super().__init__(problem, compiled)
-        chained = chained_observations(problem)
+        chained = _chained_observations(problem)
         weighing = weighing_tables(problem, but=chained)
         self.equal_weights = not (chained or any(table.scope for table in weighing))
         self._noisy = [NoisyWeight(problem, variable, compiled) for variable in chained]
@@ -51,3 +51,13 @@ def weighing_tables(problem: Problem, but: Collection[int] = ()) -> list[Table]:
     for scope, values in (*entries, *problem.likelihood_tables()):
         merged[scope] = np.asarray(merged[scope] + values) if scope in merged else values
     return [Table(*pair) for pair in merged.items()]
+
+
+def _chained_observations(problem: Problem) -> list[int]:
+    """The observed noisy nodes whose tables in the problem depend on a helper."""
+    return [
+        variable
+        for variable in problem.split
+        if variable in problem.observed
+        and not problem.hidden.isdisjoint(problem.factors[variable].scope)
+    ]

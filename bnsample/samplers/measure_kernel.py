@@ -10,9 +10,9 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy import uint32, uint64
 
-from bnsample.arrays import Floats, Ints, aligned
+from bnsample.arrays import Floats, Ints
 from bnsample.kernels import exp_into, kernel
-from bnsample.problem.tables import Scope, flatten
+from bnsample.problem.tables import Scope, aligned, flatten
 from bnsample.samplers.forward_kernel import LANES, table_rows
 
 TILE = 8 * LANES

@@ -30,13 +30,3 @@ class NoisyWeight:
     def at(self, states: Ints, count: int) -> Floats:
         reached = -np.expm1(self._all_weaker.at(states, count))
         return self._none_stronger.at(states, count) + log_of(reached)
-
-
-def chained_observations(problem: Problem) -> list[int]:
-    """The observed noisy nodes whose tables in the problem depend on a helper."""
-    return [
-        variable
-        for variable in problem.split
-        if variable in problem.observed
-        and not problem.hidden.isdisjoint(problem.factors[variable].scope)
-    ]

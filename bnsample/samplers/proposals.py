@@ -8,8 +8,7 @@ import numpy as np
 from bnsample.arrays import Mask
 from bnsample.errors import QueryError, TooLargeError
 from bnsample.methods.exact import Exact
-from bnsample.model import BayesianNetwork
-from bnsample.model.from_pgmpy import as_model
+from bnsample.model import BayesianNetwork, as_model
 from bnsample.model.names import as_states, find_variable, variable_value
 from bnsample.problem import Marginals, Problem, Table
 from bnsample.problem.factor_graph import FactorGraph

@@ -11,17 +11,15 @@ import numpy as np
 from bnsample.arguments import MOST_SAMPLES, whole_number
 from bnsample.arrays import Floats, Ints, Mask
 from bnsample.errors import QueryError, TooLargeError
-from bnsample.estimates import estimators
 from bnsample.estimates.intervals import UNSEEN, Z95, Intervals
 from bnsample.estimates.summary import Summary
-from bnsample.estimates.tally import Tally
+from bnsample.estimates.tally import LEAST_ESS, Tally, too_few
 from bnsample.methods.base import Method
 from bnsample.problem import Event, Problem, Table
 from bnsample.problem.goals import PROBABILITIES
 from bnsample.problem.tables import Scope
 from bnsample.runner.budget import Budget
-from bnsample.runner.protocol import Chunk, Sampler
-from bnsample.runner.run import run
+from bnsample.runner.run import Chunk, Sampler, run
 from bnsample.samplers.forward import Forward, TableSum, chunk_size_for, needs_kernels, state_buffer
 from bnsample.samplers.lw import weighing_tables
 
@@ -149,9 +147,7 @@ class _RatioSampler(Sampler[_Tallies]):
     def summarise(self, tally: _Tallies) -> Summary:
         below, count = tally.denominator, tally.count
         even = not self._shared.drawn.any()
-        summary = estimators.summarise(
-            below, probabilities=False, advice=_ADVICE, equal_weights=even
-        )
+        summary = below.summary(probabilities=False, advice=_ADVICE, equal_weights=even)
         cells, found = np.zeros((4, len(self._possible))), []
         for cell, own, (log_sum, log_squares) in zip(
             np.flatnonzero(self._possible), self._numerators, tally.log_sums.tolist(), strict=True
@@ -178,8 +174,8 @@ class _RatioSampler(Sampler[_Tallies]):
     def _doubts(self, effective_sizes: list[float], count: int) -> tuple[str, ...]:
         if self._numerators and not effective_sizes:
             return (f"no sample of a numerator's run has positive weight; {_ADVICE}",)
-        if (least := min(effective_sizes, default=math.inf)) < estimators.LEAST_ESS:
-            return (f"in a numerator's run, {estimators.too_few(least, count)}; {_ADVICE}",)
+        if (least := min(effective_sizes, default=math.inf)) < LEAST_ESS:
+            return (f"in a numerator's run, {too_few(least, count)}; {_ADVICE}",)
         return ()
 
 

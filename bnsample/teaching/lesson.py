@@ -15,8 +15,7 @@ from bnsample.estimates import scores
 from bnsample.estimates.results import Posterior
 from bnsample.methods.base import Method
 from bnsample.methods.registry import resolve
-from bnsample.model import BayesianNetwork, Model
-from bnsample.model.from_pgmpy import as_model
+from bnsample.model import BayesianNetwork, Model, as_model
 from bnsample.model.names import variable_named
 from bnsample.model.network import Factor
 from bnsample.problem import Problem, Table

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from bnsample.arrays import Floats
-from bnsample.estimates import display, estimators
-from bnsample.estimates.tally import Tally
+from bnsample.estimates import display
+from bnsample.estimates.tally import LEAST_ESS, Tally
 from bnsample.rendering.blocks import Block, Heading
 from bnsample.rendering.text_table import TextTable, shortened
 from bnsample.rendering.words import from_log, listed, short
@@ -78,7 +78,7 @@ def normalized_ending(
     if not tally.weight:
         table = beside_exact(lesson, [summed, "estimate"], [["0", "none"]] * len(lesson.cells))
         return [Heading("The tally"), NO_WEIGHT, table], None
-    cells, log_total = estimators.normalized(tally, True), tally.shift + ln(tally.weight)
+    cells, log_total = tally.normalized(probabilities=True), tally.shift + ln(tally.weight)
     rows = [
         [from_log(log_total + ln(p)), f"{p:.4g}", display.figures(*cells.cell(position))[2]]
         for position, p in enumerate(cells.value)
@@ -97,6 +97,6 @@ def normalized_ending(
     ]
     if not independent:
         blocks.append("For this method's intervals, ask query.")
-    elif tally.ess < (least := estimators.LEAST_ESS):
+    elif tally.ess < (least := LEAST_ESS):
         blocks.append(f"Under {least} effective samples, do not trust the intervals.")
     return blocks, tally.means

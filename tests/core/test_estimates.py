@@ -9,10 +9,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import bnsample as bs
-from bnsample.estimates import display, estimators
-from bnsample.estimates.estimators import pareto_k
+from bnsample.estimates import display
 from bnsample.estimates.intervals import Intervals
-from bnsample.estimates.tally import HEAVIEST_KEPT, Tally, heaviest_of
+from bnsample.estimates.tally import HEAVIEST_KEPT, LEAST_ESS, Tally, heaviest_of, pareto_k
 from bnsample.kernels import exp_into, log_into
 from support import SEEN
 
@@ -30,12 +29,12 @@ def test_merged_tallies_give_the_plain_formulas(seed, log_scale, offset):
 
     means = values @ weights / weights.sum()
     errors = np.sqrt((values - means[:, None]) ** 2 @ weights**2) / weights.sum()
-    got = estimators.normalized(tally, probabilities=False)
+    got = tally.normalized(probabilities=False)
     assert got.value - offset == pytest.approx(means, abs=1e-5 if offset else 1e-10)
     assert got.stderr == pytest.approx(errors, rel=1e-4 if offset else 1e-9)
     assert tally.ess == pytest.approx(weights.sum() ** 2 / (weights**2).sum())
     assert tally.log_mean_weight == pytest.approx(math.log(weights.mean()) + log_scale)
-    direct = estimators.direct(tally, log_scale)
+    direct = tally.direct(log_scale)
     assert direct.stderr == pytest.approx(stats.sem((values + offset) * weights, axis=1))
 
 
@@ -60,8 +59,8 @@ def test_k_hat_does_not_apply_to_tied_weights(student):
 def test_a_heavy_tail_clears_reliable_even_at_a_fair_ess():
     log_weights = np.log(stats.genpareto(0.85).ppf((np.arange(200_000) + 0.5) / 200_004))
     tally = Tally.of(log_weights, np.empty((0, len(log_weights))))
-    assert tally.ess > estimators.LEAST_ESS
-    assert "k-hat" in estimators.summarise(tally, probabilities=False, advice="").doubts[0]
+    assert tally.ess > LEAST_ESS
+    assert "k-hat" in tally.summary(probabilities=False, advice="").doubts[0]
 
 
 def test_the_vectorised_exp_and_log_match_numpy():

@@ -111,7 +111,7 @@ def test_a_slow_clock_changes_nothing_given_a_seed_and_a_sample_count(monkeypatc
     options = {"memory": "1MB", "samples": 3000, "seed": 0}
     quick = bs.query(model, **options)
     ticks = iter(range(0, 10**9, 100))
-    monkeypatch.setattr("bnsample.runner.clock.clock.now", lambda: next(ticks))
+    monkeypatch.setattr("bnsample.runner.budget.clock.now", lambda: next(ticks))
     assert quick.kind == "sampled"
     assert bs.query(model, **options).to_frame().equals(quick.to_frame())
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import bnsample as bs
 from bnsample.problem.evidence import Evidence, about_marginals
 from bnsample.samplers.forward import Forward, TableSum, state_buffer
-from bnsample.samplers.measure import Measure
+from bnsample.samplers.weighted import Measure
 from rare_models import binary
 from support import SEEN, assert_agrees, possible_evidence, random_bayesian
 

@@ -15,7 +15,7 @@ from support import SEEN
 def ticking(monkeypatch):
     """A clock that moves 10 ms at every look, so that no test depends on the machine's speed."""
     ticks = itertools.count()
-    monkeypatch.setattr("bnsample.runner.clock.clock.now", lambda: next(ticks) / 100)
+    monkeypatch.setattr("bnsample.runner.budget.clock.now", lambda: next(ticks) / 100)
 
 
 def test_seconds_end_a_run(student, ticking):
@@ -32,7 +32,7 @@ def test_whichever_limit_comes_first_ends_the_run(student, ticking):
 
 def test_a_budget_too_short_for_the_set_up_still_answers_and_says_so(student, monkeypatch):
     ticks = itertools.count()
-    monkeypatch.setattr("bnsample.runner.clock.clock.now", lambda: next(ticks))
+    monkeypatch.setattr("bnsample.runner.budget.clock.now", lambda: next(ticks))
     answer = bs.query(student, method="lw", seconds=0.01)
     assert answer.samples > 0
     assert "too short" in answer.warnings[0]

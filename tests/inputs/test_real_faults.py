@@ -15,8 +15,7 @@ import pytest
 import bnsample as bs
 from bnsample.cli import failures
 from bnsample.runner import machine
-from bnsample.runner.budget import Budget
-from bnsample.runner.clock import clock
+from bnsample.runner.budget import Budget, clock
 from bnsample.runner.pool import ordered_map
 
 posix = pytest.mark.skipif(os.name != "posix", reason="these paths are POSIX's")

@@ -6,7 +6,6 @@ import pytest
 
 import bnsample as bs
 from bnsample.cli import main
-from bnsample.estimates.estimators import normalized
 from bnsample.estimates.tally import Tally
 from support import SEEN, possible_evidence, random_markov
 
@@ -93,7 +92,7 @@ def test_the_same_samples_get_the_librarys_weights_errors_and_ess(name, page, tm
     assert page.evaluate("tally.ess") == pytest.approx(tally.ess)
     assert page.evaluate("tally.logMeanWeight") == pytest.approx(tally.log_mean_weight)
     varied = hits.std(axis=1) > 0
-    for key, column in zip(("p", "stderr", "lower", "upper"), normalized(tally, True), strict=True):
+    for key, column in zip(("p", "stderr", "lower", "upper"), tally.normalized(True), strict=True):
         ours = cells(page, f"tally.estimate(v, s).{key}")
         assert ours[varied] == pytest.approx(column[varied], abs=1e-6)
 

@@ -13,7 +13,7 @@ import bnsample as bs
 from bnsample.problem import FlatTables
 from bnsample.problem.evidence import Evidence
 from bnsample.runner.budget import Budget
-from bnsample.runner.protocol import Chunk
+from bnsample.runner.run import Chunk
 from bnsample.samplers import smc
 from bnsample.samplers.block_gibbs import BlockGibbs, LaneScratch
 from bnsample.samplers.block_gibbs_kernel import _ROUGHNESS, _rough_exp

@@ -58,7 +58,7 @@ def test_the_answer_and_info_say_what_ran_and_why():
 
 
 def test_with_no_budget_it_stops_once_the_answer_is_narrow(monkeypatch):
-    monkeypatch.setattr("bnsample.runner.clock.clock.now", lambda: 0.0)
+    monkeypatch.setattr("bnsample.runner.budget.clock.now", lambda: 0.0)
     model = bs.ising_grid(24, 24, temperature=4, seed=0)
     answer = bs.query(model, "0", memory="2MB", seed=0)
     assert (answer.kind, answer.reliable, answer.warnings) == ("sampled", True, [])

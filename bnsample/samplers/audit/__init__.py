@@ -13,7 +13,7 @@ from bnsample.arrays import Floats, Ints
 from bnsample.estimates.intervals import Z95, Intervals
 from bnsample.estimates.summary import Summary
 from bnsample.problem import Additive, Marginals, Problem, Task
-from bnsample.problem.parts import event_of_cell, evidence_part, given_event
+from bnsample.problem.parts import evidence_part, given_event
 from bnsample.problem.tables import offsets, ranges
 from bnsample.runner.budget import Budget
 from bnsample.samplers.audit.second_route import SecondRoute, is_sound
@@ -165,7 +165,7 @@ def _rare_cell(
     if log_z is None:
         return None
     for cell in _finest(cells, route.audited_samples).tolist():
-        clamped = given_event(problem, event_of_cell(problem, cell))
+        clamped = given_event(problem, problem.goal.event_of(cell, problem.sizes))
         above = clamped and route.solve(evidence_part(clamped))
         if above and above.log_evidence:
             value, _, _, upper = cells.cell(cell)

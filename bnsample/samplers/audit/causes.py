@@ -9,7 +9,7 @@ from bnsample.arrays import Floats, Mask
 from bnsample.estimates.intervals import Intervals
 from bnsample.estimates.summary import Summary
 from bnsample.problem import Marginals, Problem
-from bnsample.problem.parts import event_of_cell, evidence_part, given_event
+from bnsample.problem.parts import evidence_part, given_event
 from bnsample.problem.tables import offsets
 from bnsample.samplers.audit.second_route import SecondRoute
 
@@ -29,7 +29,7 @@ def warning(
     """`cell` is the one whose value is `truth`, or None for ln P(e)."""
     exact = second.kind == "exact"
     value, _, lower, upper = claimed.cell(cell or 0)
-    event = {} if cell is None else event_of_cell(problem, cell)
+    event = {} if cell is None else problem.goal.event_of(cell, problem.sizes)
     subject = "ln P(e)" if cell is None else _probability(problem, event) if event else "the mean"
     digits = max(
         _digits_to_tell(truth, upper if truth > value else lower), 4 if cell is None else 3

@@ -115,7 +115,5 @@ class BeliefPropagation(Method):
         return np.asarray(np.exp(logs - logs.max()).reshape(shape))
 
     def _log_z_with(self, problem: Problem, event: Event, budget: Budget) -> float:
-        soft = dict(problem.likelihoods)
-        for variable, mask in event.allowed.items():
-            soft[variable] = np.where(mask, soft.get(variable, 0.0), -np.inf)
+        soft = event.added_to(problem.likelihoods)
         return self.messages(replace(problem, likelihoods=soft), budget).log_z()

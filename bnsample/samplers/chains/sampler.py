@@ -13,8 +13,7 @@ from bnsample.problem.factor_graph import FactorGraph
 from bnsample.problem.slicing import sliced
 from bnsample.rendering.words import format_bytes
 from bnsample.runner.budget import Budget
-from bnsample.runner.protocol import Chunk, Sampler
-from bnsample.runner.stopping import with_defaults
+from bnsample.runner.run import Chunk, Sampler
 from bnsample.samplers.chains import ergodicity
 from bnsample.samplers.chains.batch_means import LARGEST_R_HAT, LEAST_ESS, Batches
 from bnsample.samplers.chains.start import Support
@@ -44,7 +43,7 @@ class ChainSampler(Sampler[Traces]):
         self._problem, self._burn_in, self.chains = problem, burn_in, chains
         # An executor does not pickle.
         self._budget = replace(budget, executor=None, seconds=None)
-        samples = with_defaults(budget).samples
+        samples = budget.with_defaults().samples
         if burn_in and samples and samples <= chains * burn_in:
             raise QueryError(
                 f"a burn-in of {burn_in:,} sweeps in each of {chains} chains takes all of the "
@@ -177,7 +176,7 @@ def _chunk_size(sweep_cost: int, chains: int, budget: Budget) -> int:
     # Every chain runs at least one chunk, and that first round has to fit the time.
     cost = min(_CHUNK_COST, (budget.seconds or math.inf) * _COST_PER_SECOND / chains)
     size = min(max(int(cost / sweep_cost), 1), _LONGEST_CHUNK)
-    if samples := with_defaults(budget).samples:
+    if samples := budget.with_defaults().samples:
         # Whole rounds of equal chunks, so that the chains come out equally long.
         rounds = math.ceil(samples / (chains * size))
         size = max(samples // (chains * rounds), 1)

@@ -59,5 +59,4 @@ class MonitoredStatistics:
 
     def _values(self, history: Ints, count: int) -> Floats:
         goal = self._problem.goal
-        assert not isinstance(goal, Marginals)
         return self._terms.at(history, count) if self._terms else goal.values(history[:, :count])

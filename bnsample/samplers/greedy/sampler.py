@@ -8,12 +8,11 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from bnsample.arrays import Floats, Ints
-from bnsample.estimates import estimators
 from bnsample.estimates.summary import Summary
 from bnsample.estimates.tally import Tally
 from bnsample.problem import Additive, Marginals, Problem, Table
 from bnsample.problem.tables import flatten, offsets
-from bnsample.runner.protocol import Chunk, Sampler
+from bnsample.runner.run import Chunk, Sampler
 from bnsample.samplers.forward import Forward, TableSum, state_buffer
 from bnsample.samplers.greedy import weightings
 from bnsample.samplers.greedy.climb_kernel import add_shares
@@ -111,9 +110,7 @@ class GreedySampler(Sampler[Tallies]):
 
     def summarise(self, tally: Tallies) -> Summary:
         probabilities = self._problem.asks_probabilities
-        summary = estimators.summarise(
-            tally.own, probabilities=probabilities, advice=_ADVICE, log_z=self._log_z
-        )
+        summary = tally.own.summary(probabilities=probabilities, advice=_ADVICE, log_z=self._log_z)
         return replace(summary, doubts=summary.doubts or _shortfall(*tally))
 
 
