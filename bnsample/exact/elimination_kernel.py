@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 from numpy import uint64
 
-from bnsample.kernels import exp_into, kernel, log_into, subroutine
+from bnsample.kernels import kernel, subroutine
+from bnsample.kernels.exp_log import exp_into, log_into
 
 _BLOCK = 2048
 _LARGEST_BLOCK = 2**17

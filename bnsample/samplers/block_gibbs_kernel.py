@@ -10,7 +10,8 @@ import numpy as np
 from numpy import uint32, uint64
 
 from bnsample.exact.elimination_kernel import softmax
-from bnsample.kernels import exp_into, inlined, kernel, log_into, subroutine
+from bnsample.kernels import inlined, kernel, subroutine
+from bnsample.kernels.exp_log import exp_into, log_into
 from bnsample.samplers.forward_kernel import WORDS, advance, table_rows
 
 # A spin's neighbours are padded to a multiple of this, and are read so many at a time.

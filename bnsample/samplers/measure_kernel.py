@@ -11,7 +11,8 @@ import numpy as np
 from numpy import uint32, uint64
 
 from bnsample.arrays import Floats, Ints
-from bnsample.kernels import exp_into, kernel
+from bnsample.kernels import kernel
+from bnsample.kernels.exp_log import exp_into
 from bnsample.problem.tables import Scope, aligned, flatten
 from bnsample.samplers.forward_kernel import LANES, table_rows
 

@@ -12,7 +12,7 @@ import bnsample as bs
 from bnsample.estimates import display
 from bnsample.estimates.intervals import Intervals
 from bnsample.estimates.tally import HEAVIEST_KEPT, LEAST_ESS, Tally, heaviest_of, pareto_k
-from bnsample.kernels import exp_into, log_into
+from bnsample.kernels.exp_log import exp_into, log_into
 from support import SEEN
 
 

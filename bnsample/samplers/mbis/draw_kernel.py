@@ -6,7 +6,8 @@ import numpy as np
 from numpy import uint64
 
 from bnsample.exact.elimination_kernel import softmax
-from bnsample.kernels import exp_into, kernel, log_into, subroutine
+from bnsample.kernels import kernel, subroutine
+from bnsample.kernels.exp_log import exp_into, log_into
 from bnsample.samplers.block_gibbs_kernel import add_logits, pick
 from bnsample.samplers.forward_kernel import advance, table_rows
 
