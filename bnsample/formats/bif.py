@@ -3,15 +3,13 @@
 import itertools
 import re
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
+from bnsample.arrays import Floats
 from bnsample.formats import writing
-from bnsample.formats.bif_bulk import plain_body, read_in_bulk
-from bnsample.formats.bif_names import HOLDABLE, declared_states, quoted, readings, unquoted
 from bnsample.formats.draft import Draft
 from bnsample.formats.rows import Rows
 from bnsample.formats.scanner import QUOTED, UP_TO_PUNCTUATION, Scanner, c_style_scanner
-from bnsample.formats.source import Source, shown
+from bnsample.formats.source import Source, floats, shown, whole_number
 from bnsample.model import BayesianNetwork
 from bnsample.model.names import suggestion
 
@@ -32,24 +30,17 @@ _ENTRIES = re.compile(r"(table|default)\b([^;{}()]*+);?", re.I)
 _ROW = re.compile(rf"\(({UP_TO_PUNCTUATION});?")
 _BAR = re.compile(rf'((?:[^"|]++|{QUOTED})*+)\|(.*+)', re.S)
 
-
-class _Statement(NamedTuple):
-    kind: str
-    text: str
-    line: int
-
-
-class _Block(NamedTuple):
-    head: str
-    line: int
-    start: int
-    start_line: int
+_WRITABLE_NAME = re.compile(r'[^"]++')
+_NEEDS_QUOTES = re.compile(r"[\s,;|(){}]|/[/*]")
+_BETWEEN_COMMAS = re.compile(r'"[^"\n]*+"|[^\s,][^,"]*+')
+_BETWEEN_SPACES = re.compile(r'"[^"\n]*+"|[^\s,][^\s,"]*+')
+_AROUND_BRACKETS = re.compile(r'"[^"\n]*+"|(?=[^\s,])(?:[(\[][^()\[\]"]*+[)\]\[]|[^,"])++')
 
 
 def read(source: Source) -> BayesianNetwork:
     scanner, draft = c_style_scanner(source), Draft(source)
     # Tables wait for the end of the file, since their variables may be declared after them.
-    blocks = []
+    tables = []
     in_network = False
     while in_network or not scanner.done:
         line = scanner.line
@@ -58,7 +49,7 @@ def read(source: Source) -> BayesianNetwork:
             if keyword == "variable":
                 _variable(scanner, draft, unquoted(block[2]), line)
             elif keyword == "probability":
-                blocks.append(_Block(block[2], line, scanner.position, scanner.line))
+                tables.append((block[2], line, (scanner.position, scanner.line)))
                 _skip_body(scanner, block[2])
             else:
                 draft.name, in_network = unquoted(block[2]), True
@@ -66,22 +57,22 @@ def read(source: Source) -> BayesianNetwork:
             in_network = False
         elif not (scanner.take(_PROPERTY) or scanner.skip(";")):
             raise scanner.unexpected("'}'" if scanner.done else "a variable or probability block")
-    for table in blocks:
-        scanner.position, scanner.line = table.start, table.start_line
-        _table(scanner, draft, table)
+    for head, line, body_start in tables:
+        scanner.position, scanner.line = body_start
+        _table(scanner, draft, head, line)
     return draft.build()
 
 
 def write(model: BayesianNetwork) -> Iterator[str]:
-    writing.check_names(model, "BIF", HOLDABLE, HOLDABLE, "a name has no double quote")
-    states = {v: [quoted(state) for state in names] for v, names in model.states.items()}
-    yield f"network {quoted(writing.title(model))} {{\n}}\n"
+    writing.check_names(model, "BIF", _WRITABLE_NAME, _WRITABLE_NAME, "a name has no double quote")
+    states = {v: [_quoted(state) for state in names] for v, names in model.states.items()}
+    yield f"network {_quoted(writing.title(model))} {{\n}}\n"
     for variable, names in states.items():
-        yield f"variable {quoted(variable)} {{\n"
+        yield f"variable {_quoted(variable)} {{\n"
         yield f"  type discrete [ {len(names)} ] {{ {', '.join(names)} }};\n}}\n"
     for variable, parents in model.parents.items():
-        given = f" | {', '.join(map(quoted, parents))}" if parents else ""
-        yield f"probability ( {quoted(variable)}{given} ) {{\n"
+        given = f" | {', '.join(map(_quoted, parents))}" if parents else ""
+        yield f"probability ( {_quoted(variable)}{given} ) {{\n"
         labels = itertools.product(*(states[parent] for parent in parents))
         for label, row in zip(labels, writing.rows(model.tables[variable], ", "), strict=True):
             yield f"  ({', '.join(label)}) {row};\n" if parents else f"  table {row};\n"
@@ -103,34 +94,35 @@ def _variable(scanner: Scanner, draft: Draft, variable: str, line: int) -> None:
 
 
 def _skip_body(scanner: Scanner, head: str) -> None:
-    if body := plain_body(scanner):
+    if body := _plain_body(scanner):
         scanner.move_to(scanner.position + len(body) + 1)
     else:
         _statements(scanner, head)
 
 
-def _statements(scanner: Scanner, head: str) -> list[_Statement]:
+def _statements(scanner: Scanner, head: str) -> list[tuple[str, str, int]]:
+    """The kind, the text and the line of each statement up to the closing brace."""
     statements = []
     while not scanner.skip("}"):
         line = scanner.line
         if found := scanner.take(_ROW):
-            statements.append(_Statement("row", found[1], line))
+            statements.append(("row", found[1], line))
         elif found := scanner.take(_ENTRIES):
-            statements.append(_Statement(found[1].lower(), found[2], line))
+            statements.append((found[1].lower(), found[2], line))
         elif found := scanner.take(_PROPERTY):
-            statements.append(_Statement("property", found[1], line))
+            statements.append(("property", found[1], line))
         elif not scanner.skip(";"):
             raise scanner.unexpected(f"a row, 'table' or '}}' in probability {head.strip()[:80]}")
     return statements
 
 
-def _table(scanner: Scanner, draft: Draft, block: _Block) -> None:
-    variable, *parents = _family(draft, block)
-    rows = Rows(draft, variable, parents, block.line)
-    if read_in_bulk(plain_body(scanner), scanner.line, draft, rows):
+def _table(scanner: Scanner, draft: Draft, head: str, head_line: int) -> None:
+    variable, *parents = _family(draft, head.strip(), head_line)
+    rows = Rows(draft, variable, parents, head_line)
+    if _read_in_bulk(_plain_body(scanner), scanner.line, draft, rows):
         return
-    positions = [{state: at for at, state in enumerate(draft.states[p])} for p in parents]
-    for kind, text, line in _statements(scanner, block.head):
+    positions = [draft.states[parent].positions for parent in parents]
+    for kind, text, line in _statements(scanner, head):
         if kind == "row":
             label, closed, entries = text.rpartition(")")
             if not closed:
@@ -145,17 +137,16 @@ def _table(scanner: Scanner, draft: Draft, block: _Block) -> None:
     rows.finish()
 
 
-def _family(draft: Draft, block: _Block) -> list[str]:
+def _family(draft: Draft, head: str, line: int) -> list[str]:
     """The variable of a probability block, and then its parents."""
-    head = block.head.strip()
     if not (head.startswith("(") and head.endswith(")") and head[1:-1].strip(", \t\n")):
         message = f"expected 'probability ( VARIABLE | PARENTS )', but found {shown(head)}"
-        raise draft.source.error(message, block.line)
+        raise draft.source.error(message, line)
     bar = _BAR.fullmatch(head[1:-1])
     child, listed = ([unquoted(bar[1])], bar[2]) if bar else ([], head[1:-1])
-    families = (child + names for names in readings(listed))
+    families = (child + names for names in _readings(listed))
     known = (names for names in families if names and all(n in draft.states for n in names))
-    return next(known, None) or child + next(readings(listed)) or [""]
+    return next(known, None) or child + next(_readings(listed)) or [""]
 
 
 def _labelled_states(
@@ -163,7 +154,7 @@ def _labelled_states(
 ) -> list[int]:
     what = f"the row {shown(f'({label.strip()})')} of {rows.variable}"
     fault = None
-    for names in readings(label):
+    for names in _readings(label):
         if len(names) != len(positions):
             continue
         pairs = list(zip(names, positions, strict=True))
@@ -178,3 +169,96 @@ def _labelled_states(
     if re.search(r"\)[\d\s,.eE+-]+\(", label):
         raise rows.error(f"a row of {rows.variable} lacks the ';' at its end", line)
     raise rows.error(f"{what} must name a state of each of its {len(positions)} parent(s)", line)
+
+
+def _plain_body(scanner: Scanner) -> str:
+    """The text up to the block's closing brace if it starts with a row and hides no brace."""
+    text, start = scanner.text, scanner.position
+    if not text.startswith("(", start):
+        return ""
+    body = text[start : max(text.find("}", start), start)]
+    return "" if '"' in body or "{" in body else body
+
+
+def _read_in_bulk(body: str, line: int, draft: Draft, rows: Rows) -> bool:
+    """Read a block of nothing but `(a, b) 0.1, 0.9;`, each row once and in any order.
+
+    Such blocks make up nearly all of a large file. For any other the result is False, and the
+    block is left to the reader of single statements and its messages.
+    """
+    pieces = body.split("(")
+    if len(pieces) != rows.count + 1:
+        return False
+    written = {
+        label.strip(): entries for label, _, entries in (row.partition(")") for row in pieces[1:])
+    }
+    states = [draft.states[parent] for parent in rows.parents]
+    labels = map(", ".join, itertools.product(*states))
+    # Large tables repeat their rows, so each distinct row is parsed once.
+    distinct: dict[str, int] = {}
+    try:
+        order = [distinct.setdefault(written.pop(label), len(distinct)) for label in labels]
+    except KeyError:
+        return False
+    values = _parsed(list(distinct), rows.shape[-1])
+    if values is None:
+        return False
+
+    def row_line(row: int) -> int:
+        label = ", ".join(next(itertools.islice(itertools.product(*states), row, None)))
+        parts = body.split("(")
+        at = [part.partition(")")[0].strip() for part in parts[1:]].index(label)
+        return line + sum(part.count("\n") for part in parts[: at + 1])
+
+    draft.fill_table(rows.variable, values.take(order, axis=0), row_line)
+    return True
+
+
+def _parsed(rows: list[str], width: int) -> Floats | None:
+    """The rows as an array, if each is `width` numbers and a semicolon."""
+    words = "(".join([*rows, ""]).replace(",", " ").replace(";", " ; ").replace("(", " ( ").split()
+    step = width + 2
+    if len(words) != len(rows) * step:
+        return None
+    if {*words[width::step]} != {";"} or {*words[width + 1 :: step]} != {"("}:
+        return None
+    del words[width + 1 :: step]
+    del words[width :: step - 1]
+    values = floats(words)
+    return None if values is None else values.reshape(-1, width)
+
+
+def _readings(text: str) -> Iterator[list[str]]:
+    """The ways to split a list of names, likeliest first. The caller knows which one fits.
+
+    Quotes and commas are optional, so `a b, c` is two names or three, as is `(0, 5], more`.
+    """
+    first, second = _BETWEEN_COMMAS, _BETWEEN_SPACES
+    if "," not in text:
+        first, second = second, first
+    for pattern in (first, _AROUND_BRACKETS, second):
+        yield [unquoted(name) for name in pattern.findall(text)]
+
+
+def declared_states(
+    source: Source, variable: str, count: str | None, listed: str, line: int
+) -> list[str]:
+    """The states of `discrete [count] {listed}`."""
+    for states in _readings(listed):
+        if len(states) == whole_number(count or ""):
+            return states
+    states = next(_readings(listed))
+    if count:
+        message = f"{variable} declares {count} states but lists {len(states)}; the list is used"
+        source.note(message, line)
+    return states
+
+
+def _quoted(name: str) -> str:
+    """A name as it is written: bare where it can be, since more tools read that."""
+    return f'"{name}"' if _NEEDS_QUOTES.search(name) else name
+
+
+def unquoted(text: str) -> str:
+    name = text.strip()
+    return name[1:-1] if len(name) > 1 and name[0] == name[-1] == '"' else name

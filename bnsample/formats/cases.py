@@ -3,7 +3,6 @@
 import csv
 import io
 import os
-import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -13,16 +12,13 @@ from typing import Any, BinaryIO, NamedTuple
 
 from bnsample.errors import QueryError, warn_caller
 from bnsample.formats.csv_cells import unguarded
-from bnsample.formats.decoding import detect_encoding
+from bnsample.formats.decoding import AS_WESTERN, STRAY_BYTE, detect_encoding
 
 MOST_LINE_CHARACTERS = 2**24
 
 _DELIMITERS = ",;\t|"
 _HEAD_BYTES = 2**14
 _HEADER_WITHIN_LINES = 50
-# The stand-ins that Python decodes for bytes that are not UTF-8, as Windows-1252 reads the bytes.
-_WESTERN = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(0x80, 0x100)}
-_STAND_IN = re.compile("[\udc80-\udcff]")
 
 # How much a line's cells look like a header. The first of the best lines is taken.
 HeaderScore = Callable[[list[str]], float]
@@ -114,7 +110,8 @@ class CaseFile:
                     raise self._error(f"a line is longer than {len(line):,} characters")
                 # DOS programs end a file with Ctrl-Z.
                 line = line.removesuffix("\x1a")
-                yield line if line.isascii() or not _STAND_IN.search(line) else self._western(line)
+                is_utf8 = line.isascii() or not STRAY_BYTE.search(line)
+                yield line if is_utf8 else self._western(line)
         except UnicodeError as error:
             raise self._error(f"this is not valid {self._text.encoding} text") from error
         except OSError as error:
@@ -127,7 +124,7 @@ class CaseFile:
                 f"{self._label}: bytes that are not UTF-8 are read as Windows-1252. If that is "
                 "wrong, name the encoding, as in --encoding gbk, shift-jis or windows-1251"
             )
-        return line.translate(_WESTERN)
+        return line.translate(AS_WESTERN)
 
     def _find_header(self, lines: list[str], score: HeaderScore) -> tuple[int, str]:
         ranked = []

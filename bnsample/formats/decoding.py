@@ -11,12 +11,12 @@ from bnsample.errors import ModelError, ModelNotFoundError, ModelTooLargeError, 
 from bnsample.formats.source import Source
 
 MAX_FILE_BYTES = 2**28
+# What Python decodes for bytes that are not UTF-8, and what those bytes mean in Windows-1252.
+STRAY_BYTE = re.compile("[\udc80-\udcff]")
+AS_WESTERN = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(0x80, 0x100)}
 
 _CHUNK_BYTES = 2**20
 _GUESSES = ("cp1252", "latin-1")
-# What Python decodes for bytes that are not UTF-8, and what those bytes mean in Windows-1252.
-_STAND_IN = re.compile("[\udc80-\udcff]")
-_WESTERN = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(0x80, 0x100)}
 _NETICA_BINARY = re.compile(rb"\s*+//\s*+~->\[NETA")
 _GZIP_MARK = b"\x1f\x8b"
 # UTF-32 comes first: its little-endian mark starts with that of UTF-16.
@@ -60,7 +60,8 @@ def decode(data: bytes, label: str, encoding: str | None = None) -> Source:
 
     `encoding` serves if the bytes are not Unicode, so that one flag can serve several files.
     """
-    encoding = checked_encoding(encoding)
+    if encoding is not None:
+        _check_encoding(encoding)
     if data.startswith(_GZIP_MARK):
         try:
             data = _bounded(gzip.GzipFile(fileobj=io.BytesIO(data)), label)
@@ -81,16 +82,13 @@ def decode(data: bytes, label: str, encoding: str | None = None) -> Source:
     return Source(text, label, guessed)
 
 
-def checked_encoding(encoding: str | None) -> str | None:
-    """The name that the user gave, if it is that of a text encoding."""
-    if encoding is not None:
-        try:
-            b"\0\0\0\0".decode(encoding, "replace")
-        except (LookupError, TypeError, ValueError):
-            raise QueryError(
-                f"unknown encoding {encoding!r:.60}; try gbk, shift-jis or windows-1251"
-            ) from None
-    return encoding
+def _check_encoding(encoding: str) -> None:
+    try:
+        b"\0\0\0\0".decode(encoding, "replace")
+    except (LookupError, TypeError, ValueError):
+        raise QueryError(
+            f"unknown encoding {encoding!r:.60}; try gbk, shift-jis or windows-1251"
+        ) from None
 
 
 def _text(data: bytes, label: str, given: str | None) -> tuple[str, frozenset[str]]:
@@ -101,11 +99,11 @@ def _text(data: bytes, label: str, given: str | None) -> tuple[str, frozenset[st
         encoding = given
     elif encoding in (*_GUESSES, "utf-8-sig"):
         text = data.decode("utf-8-sig", "surrogateescape")
-        strays = _STAND_IN.findall(text)
+        strays = STRAY_BYTE.findall(text)
         whole = len(text) - len(text.encode("ascii", "ignore")) - len(strays)
         # Other encodings seldom form UTF-8 by chance, so this is UTF-8 with some stray bytes.
         if whole >= len(strays) or encoding == "utf-8-sig":
-            return text.translate(_WESTERN), frozenset("".join(strays).translate(_WESTERN))
+            return text.translate(AS_WESTERN), frozenset("".join(strays).translate(AS_WESTERN))
         text = data.decode(encoding)
         return text, frozenset(character for character in set(text) if not character.isascii())
     try:

@@ -104,13 +104,12 @@ def _refuse_text_before_xml(source: Source, start: int) -> None:
     if xml := _STRAY_TEXT.search(source.text, start, start + _STRAY_TEXT_REACH):
         root = _XML_ROOT.match(source.text, source.text.index("<", xml.start()))
         if kind := root and _FORMAT_OF_ROOT.get(root[1].lower()):
-            line = source.text.count("\n", 0, xml.start()) + 1
             message = f"this is {kind.upper()} after stray text; delete the lines before this one"
-            raise source.error(message, line)
+            raise source.error(message, source.line_at(xml.start()))
 
 
 def _matching(kinds: dict[str, str], text: str, start: int) -> str | None:
-    matches = (
-        kind for opening, kind in kinds.items() if re.compile(opening, re.I).match(text, start)
-    )
-    return next(matches, None)
+    for opening, kind in kinds.items():
+        if re.compile(opening, re.I).match(text, start):
+            return kind
+    return None

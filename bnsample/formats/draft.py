@@ -7,12 +7,11 @@ import numpy as np
 
 from bnsample.arrays import Floats
 from bnsample.errors import ModelError
-from bnsample.formats.nesting import nested_shape
 from bnsample.formats.source import Source, lines_before, without_noise
 from bnsample.model import BayesianNetwork
-from bnsample.model.limits import ROW_ROUNDING, check_model_size, check_table_size
-from bnsample.model.names import suggestion
-from bnsample.model.network import Network
+from bnsample.model.limits import check_model_size, check_table_size
+from bnsample.model.names import States, suggestion
+from bnsample.model.network import are_distributions, checked_states
 from bnsample.model.noisy import NoisyNode
 
 # From the number of a table's row to its line. Only called for an error, so it may be slow.
@@ -25,15 +24,15 @@ class Draft:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.name = ""
-        self.states: dict[str, Sequence[str]] = {}
-        self._parents: dict[str, Sequence[str]] = {}
+        self.states: dict[str, States] = {}
+        self.parents: dict[str, Sequence[str]] = {}
+        self.noisy: dict[str, NoisyNode] = {}
+        # Known for each table that the file gives as one list.
+        self.child_is_fastest: dict[str, bool] = {}
         self._tables: dict[str, Floats] = {}
-        self._noisy: dict[str, NoisyNode] = {}
         self._variable_lines: dict[str, int] = {}
         self._table_lines: dict[str, int] = {}
         self._row_lines: dict[str, RowLine] = {}
-        # For each table that the file gives as one list: whether the child's states run fastest.
-        self._flat_order: dict[str, bool] = {}
         self._entries = 0
 
     def add_variable(self, variable: str, states: Sequence[str], line: int) -> None:
@@ -44,7 +43,7 @@ class Draft:
             message = f"the variable {variable} is declared twice, first on line {first}"
             raise self.source.error(message, line, variable)
         with self.source.at(line):
-            self.states[variable] = Network({variable: states}, "").states[variable]
+            self.states[variable] = checked_states(variable, states)
         self._variable_lines[variable] = line
 
     def open_table(self, variable: str, parents: Sequence[str], line: int) -> tuple[int, ...]:
@@ -57,22 +56,19 @@ class Draft:
 
     def open_family(self, variable: str, parents: Sequence[str], line: int) -> tuple[int, ...]:
         """Announce a variable's parents, and get the shape that a full table would have."""
-        with self.source.at(line):
-            for name in (variable, *parents):
-                if name not in self.states:
-                    role = "a table is given for" if name == variable else f"{variable} has"
-                    kind = "variable" if name == variable else "parent"
-                    hint = suggestion(name, self.states) if self.states else "none is declared"
-                    raise ModelError(f"{role} the unknown {kind} {name!r}; {hint}", variable)
-            if variable in self._parents:
-                first = self._table_lines[variable]
-                raise ModelError(f"{variable} has two tables, the first on line {first}", variable)
-        self._parents[variable] = parents
+        for name in (variable, *parents):
+            if name not in self.states:
+                role = "a table is given for" if name == variable else f"{variable} has"
+                kind = "variable" if name == variable else "parent"
+                hint = suggestion(name, self.states) if self.states else "none is declared"
+                message = f"{role} the unknown {kind} {name!r}; {hint}"
+                raise self.source.error(message, line, variable)
+        if variable in self.parents:
+            message = f"{variable} has two tables, the first on line {self._table_lines[variable]}"
+            raise self.source.error(message, line, variable)
+        self.parents[variable] = parents
         self._table_lines[variable] = line
-        return self._shape(variable)
-
-    def fill_noisy(self, variable: str, node: NoisyNode) -> None:
-        self._noisy[variable] = node
+        return self.shape(variable)
 
     def fill_table(self, variable: str, values: Floats, row_line: RowLine | None = None) -> None:
         """Give an open table its entries, with the variable's own states running fastest."""
@@ -80,38 +76,16 @@ class Draft:
         if row_line:
             self._row_lines[variable] = row_line
 
-    def fill_flat(self, variable: str, values: Floats, text: str, line: int) -> None:
-        """The same, for entries read in that order from `text`, which starts at `line`."""
-        width = len(self.states[variable])
+    def fill_flat(self, variable: str, text: str, line: int) -> Floats:
+        """The same, for the entries in `text`, which starts at `line`. They are returned too."""
+        values, width = self.source.numbers(text, line, variable), len(self.states[variable])
         self.fill_table(variable, values, lambda row: line + lines_before(text, row * width))
-        self._flat_order[variable] = True
-
-    def note_child_slowest(self, variable: str) -> None:
-        """Record that the file gave this table as one list, with the child's states slowest."""
-        self._flat_order[variable] = False
-
-    def fill_nested(self, variable: str, text: str, line: int) -> Floats:
-        """The same, for entries in parentheses, whose nesting must not contradict the parents."""
-        flat = text.replace("(", " ").replace(")", " ")
-        values, shape = self.source.numbers(flat, line, variable), self._shape(variable)
-        # Axes of one state say nothing of the order, and a tool may group several axes in one.
-        nesting = [size for size in nested_shape(text) if size > 1]
-        if values.size == math.prod(shape) and not _spans(nesting) <= _spans(shape):
-            family = ", ".join([*self._parents[variable], variable])
-            fault = (
-                f"the parentheses in the table of {variable} give it the shape {_times(nesting)}, "
-                f"but {family} have {_times(shape)} states"
-            )
-            if sorted(nesting) == sorted(size for size in shape if size > 1):
-                remedy = "list the parents in the order of the parentheses, outermost first"
-                raise self.source.error(f"{fault}; {remedy}", line, variable)
-            self.source.note(f"{fault}; the parentheses are ignored", line)
-        self.fill_flat(variable, values, flat, line)
+        self.child_is_fastest[variable] = True
         return self._tables[variable]
 
     def fill_results(self, variable: str, results: Sequence[int], line: int) -> None:
         """Fill the table of a deterministic variable, from the state that it takes in each row."""
-        *parents, width = self._shape(variable)
+        *parents, width = self.shape(variable)
         if len(results) != (needed := math.prod(parents)):
             message = f"{variable} lists {len(results):,} resulting states, but needs {needed:,}"
             raise self.source.error(message, line, variable)
@@ -121,7 +95,7 @@ class Draft:
 
     def note_pyagrum(self, line: int) -> None:
         """Warn of a file that pyAgrum wrote, if some variable has two parents to reverse."""
-        if any(len(parents) > 1 for parents in self._parents.values()):
+        if any(len(parents) > 1 for parents in self.parents.values()):
             self.source.note_pyagrum(
                 "reverses the order of a table's parents", "save the network as BIF", line
             )
@@ -129,29 +103,22 @@ class Draft:
     def build(self) -> BayesianNetwork:
         name = self.source.stem if self.name.lower() in ("", "unknown") else self.name
         try:
-            return BayesianNetwork(
-                self.states, self._parents, self._tables | self._noisy, name=name
-            )
+            return BayesianNetwork(self.states, self.parents, self._tables | self.noisy, name=name)
         except ModelError as error:
             explained = type(error)(f"{error}{self._other_order(error)}", error.variable, error.row)
             raise self.source.placed(explained, self._line_of(error)) from None
 
-    def _shape(self, variable: str) -> tuple[int, ...]:
-        return tuple(len(self.states[name]) for name in (*self._parents[variable], variable))
+    def shape(self, variable: str) -> tuple[int, ...]:
+        return tuple(len(self.states[name]) for name in (*self.parents[variable], variable))
 
     def _other_order(self, error: ModelError) -> str:
         """A hint, if a table whose rows do not sum to 1 was written in the other usual order."""
-        if error.row is None or error.variable not in self._flat_order:
+        if error.row is None or (variable := error.variable) not in self.child_is_fastest:
             return ""
-        variable, width = error.variable, len(self.states[error.variable])
-        rows, child_is_fastest = (
-            self._tables[variable].reshape(-1, width),
-            self._flat_order[variable],
-        )
+        width, child_is_fastest = len(self.states[variable]), self.child_is_fastest[variable]
+        rows = self._tables[variable].reshape(-1, width)
         other = rows.reshape(width, -1).T if child_is_fastest else rows.T.reshape(-1, width)
-        if not (other.min() >= 0 and other.max() < 2):
-            return ""
-        if np.abs(other.sum(axis=1) - 1).max() > ROW_ROUNDING:
+        if not are_distributions(other):
             return ""
         found, needed = ("slowest", "fastest") if child_is_fastest else ("fastest", "slowest")
         return (
@@ -165,12 +132,3 @@ class Draft:
         if error.row is not None and error.variable in self._row_lines:
             return self._row_lines[error.variable](error.row)
         return self._table_lines.get(error.variable, self._variable_lines.get(error.variable))
-
-
-def _spans(shape: Sequence[int]) -> set[int]:
-    """The number of entries in each of the groups that nest in a table of this shape."""
-    return {math.prod(shape[axis:]) for axis in range(len(shape))}
-
-
-def _times(shape: Sequence[int]) -> str:
-    return " x ".join(map(str, shape))

@@ -1,9 +1,8 @@
 """Reading Microsoft's DSC format, which R's bnlearn also writes."""
 
 import re
-from typing import NamedTuple
 
-from bnsample.formats.bif_names import declared_states, unquoted
+from bnsample.formats.bif import declared_states, unquoted
 from bnsample.formats.draft import Draft
 from bnsample.formats.rows import Rows
 from bnsample.formats.scanner import QUOTED, UP_TO_PUNCTUATION, Scanner, c_style_scanner
@@ -27,31 +26,24 @@ _DEFAULT = re.compile(rf"default\b{_IS}")
 _LABEL = re.compile(rf"\(([^()]*+)\){_IS}")
 
 
-class _Block(NamedTuple):
-    variable: str
-    parents: list[str]
-    line: int
-    statements: list[tuple[str, int]]
-
-
 def read(source: Source) -> BayesianNetwork:
     scanner, draft = c_style_scanner(source), Draft(source)
     if network := scanner.take(_NETWORK):
         draft.name = unquoted(network[1])
-    blocks = []
+    tables = []
     while not scanner.done:
         line = scanner.line
         if node := scanner.take(_NODE):
             _node(scanner, draft, unquoted(node[1]), line)
         elif head := scanner.take(_PROBABILITY):
             parents = [unquoted(name) for name in _NAME.findall(head[2] or "")]
-            blocks.append(_Block(unquoted(head[1]), parents, line, _statements(scanner)))
+            tables.append((unquoted(head[1]), parents, line, _statements(scanner)))
         elif scanner.take(_OTHER_BLOCK):
             _statements(scanner)
         elif not scanner.skip(";"):
             raise scanner.unexpected("a node or probability block")
-    for block in blocks:
-        _table(draft, block)
+    for variable, parents, line, statements in tables:
+        _table(Rows(draft, variable, parents, line), statements)
     return draft.build()
 
 
@@ -79,9 +71,8 @@ def _node(scanner: Scanner, draft: Draft, variable: str, line: int) -> None:
     draft.add_variable(variable, states or (), line)
 
 
-def _table(draft: Draft, block: _Block) -> None:
-    rows = Rows(draft, block.variable, block.parents, block.line)
-    for text, line in block.statements:
+def _table(rows: Rows, statements: list[tuple[str, int]]) -> None:
+    for text, line in statements:
         if function := _FUNCTION.match(text):
             raise rows.noisy_gate(function[1], line)
         if default := _DEFAULT.match(text):

@@ -8,8 +8,9 @@ from pathlib import Path
 from bnsample.errors import QueryError
 from bnsample.formats import netica
 from bnsample.formats.decoding import read_source
+from bnsample.formats.detection import format_by_opening
 from bnsample.formats.source import Source, shown
-from bnsample.formats.uai_words import Words
+from bnsample.formats.uai import Words
 from bnsample.model import Model, as_model
 from bnsample.model.names import as_states, loose_match, suggestion
 
@@ -50,7 +51,7 @@ def read_evidence(
         raise QueryError(f"expected the path of an evidence file, but got {path!r:.60}")
     network = as_model(model)
     source = read_source(Path(path), encoding)
-    if netica.wrote(source):
+    if format_by_opening(source) == "dne":
         return _from_names(source, network, netica.findings(source).items())
     start = source.text.lstrip()[:1]
     if start == "{":
@@ -106,8 +107,8 @@ def _match(source: Source, text: str, choices: Collection[str], fault: str) -> s
 
 
 def _from_uai(source: Source, model: Model) -> Evidence:
-    variables = list(model.states)
-    words, lines = Words(source), _lines_of_words(source)
+    words, variables = Words(source), list(model.states)
+    lines = [own for line in source.text.split("\n") if (own := line.partition("#")[0].split())]
     if (cases := _count_cases(lines)) > 1:
         raise source.error(f"there are {cases} cases of evidence; keep one to a file", None)
     # Some files first count their cases, which makes the number of words even.
@@ -115,17 +116,12 @@ def _from_uai(source: Source, model: Model) -> Evidence:
         raise words.error("expected a count and as many pairs of a variable and its state, once")
     evidence: Evidence = {}
     for _ in range(words.whole("the number of observed variables")):
-        variable = variables[words.whole("the number of a variable", len(variables))]
-        states = model.states[variable]
-        state = states[words.whole(f"the number of a state of variable {variable}", len(states))]
+        variable = words.one_of(variables, "a variable")
+        state = words.one_of(model.states[variable], f"a state of variable {variable}")
         if evidence.setdefault(variable, state) != state:
             raise words.error(f"variable {variable} is given two different states")
     words.expect_end()
     return evidence
-
-
-def _lines_of_words(source: Source) -> list[list[str]]:
-    return [words for line in source.text.split("\n") if (words := line.partition("#")[0].split())]
 
 
 def _count_cases(lines: list[list[str]]) -> int:

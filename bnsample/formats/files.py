@@ -79,7 +79,7 @@ def load(source: str | os.PathLike[str], *, encoding: str | None = None) -> Mode
     except MemoryError:
         raise ModelTooLargeError(f"{path}: there is not enough memory to read this") from None
     file.note_guessed_names(itertools.chain(model.states, *model.states.values()))
-    file.warn(stacklevel=2)
+    file.warn()
     return model
 
 

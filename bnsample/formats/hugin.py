@@ -11,13 +11,13 @@ from bnsample.arrays import Floats
 from bnsample.errors import ModelError
 from bnsample.formats import writing
 from bnsample.formats.draft import Draft
+from bnsample.formats.nesting import ITEM, STRING, fill_nested
 from bnsample.formats.scanner import Scanner
 from bnsample.formats.source import Source, lines_before, shown
 from bnsample.model import BayesianNetwork
 from bnsample.model.limits import ROW_ROUNDING
 
-_STRING = r'"(?:[^"\\]++|\\(?s:.)?)*+(?:"|\Z)'
-_COMMENTS = re.compile(rf"({_STRING})|%[^\n]*+")
+_COMMENTS = re.compile(rf"({STRING})|%[^\n]*+")
 _NET = re.compile(r"net\b\s*+\w*+\s*+\{")
 _CLASS = re.compile(r"class\s++(\w++)\s*+\{")
 _NODE = re.compile(r"(?:discrete\s++)?node\s++([^{}();]++)\{")
@@ -28,20 +28,13 @@ _PARENTHESISED_NODE = re.compile(r"(?:discrete\s++)?node\s++([^{};\n]++)\s*+\{")
 _INSTANCE = re.compile(r"instance\s++([^\s{:]++)")
 _TEMPORAL = re.compile(r"temporal\b")
 _POTENTIAL = re.compile(r"potential\s*+\(([^|(){}]*+)(?:\|([^|(){}]*+))?\)\s*+\{")
-_ATTRIBUTE = re.compile(rf'([^\s=;{{}}"]++)\s*+=\s*+((?:[^;"{{}}]++|{_STRING})*+);?')
-_ITEM = re.compile(rf'{_STRING}|[^\s(),"]++')
+_ATTRIBUTE = re.compile(rf'([^\s=;{{}}"]++)\s*+=\s*+((?:[^;"{{}}]++|{STRING})*+);?')
 _ESCAPE = re.compile(r'\\(["\\])')
 _UNPADDED = re.compile(r"\S.*+(?<!\s)")
 
 
 class _Attribute(NamedTuple):
     text: str
-    line: int
-
-
-class _Potential(NamedTuple):
-    head: re.Match[str]
-    attributes: dict[str, _Attribute]
     line: int
 
 
@@ -60,7 +53,7 @@ def read(source: Source) -> BayesianNetwork:
             variable = _unquoted(node[1])
             draft.add_variable(variable, _states(_attributes(scanner, variable)), line)
         elif head := scanner.take(_POTENTIAL):
-            potentials.append(_Potential(head, _attributes(scanner, head[1].strip()), line))
+            potentials.append((head, _attributes(scanner, head[1].strip()), line))
         elif odd := scanner.take(_PARENTHESISED_NODE):
             message = (
                 f"the name {shown(odd[1].strip())} holds parentheses, which Hugin NET does not "
@@ -79,8 +72,8 @@ def read(source: Source) -> BayesianNetwork:
         raise _object_oriented(source, "several classes", scanner.line)
     if not scanner.done:
         raise scanner.unexpected("the end of the file after its class")
-    for potential in potentials:
-        _table(draft, potential)
+    for head, attributes, line in potentials:
+        _table(draft, head, attributes, line)
     return draft.build()
 
 
@@ -121,9 +114,7 @@ def _attributes(scanner: Scanner, owner: str) -> dict[str, _Attribute]:
 
 def _states(attributes: dict[str, _Attribute]) -> list[str]:
     labels, values, subtype = (
-        [_unquoted(item) for item in _ITEM.findall(attributes[key].text)]
-        if key in attributes
-        else []
+        _items(attributes[key].text) if key in attributes else []
         for key in ("states", "state_values", "subtype")
     )
     if any(labels):
@@ -136,26 +127,22 @@ def _states(attributes: dict[str, _Attribute]) -> list[str]:
     return values or [str(number) for number in range(len(labels))]
 
 
-def _table(draft: Draft, potential: _Potential) -> None:
-    source, line = draft.source, potential.line
-    children, parents = (
-        [_unquoted(item) for item in _ITEM.findall(names or "")]
-        for names in potential.head.groups()
-    )
+def _table(draft: Draft, head: re.Match[str], attributes: dict[str, _Attribute], line: int) -> None:
+    source, children, parents = draft.source, _items(head[1]), _items(head[2] or "")
     if len(children) != 1:
-        message = f"a potential needs one variable before its '|', not {shown(potential.head[1])}"
+        message = f"a potential needs one variable before its '|', not {shown(head[1])}"
         raise source.error(message, line)
     [variable] = children
     shape = draft.open_table(variable, parents, line)
-    data = potential.attributes.get("data")
-    expressions = potential.attributes.get("model_data")
-    if expressions and _ITEM.search(expressions.text):
+    data = attributes.get("data")
+    expressions = attributes.get("model_data")
+    if expressions and ITEM.search(expressions.text):
         what = f"{variable} is defined by Hugin expressions, which bnsample does not evaluate"
         if not data:
             raise source.error(f"{what}; save the network with its tables", line, variable)
         source.note(f"{what}; the table saved with them is used", line)
     if data:
-        values = draft.fill_nested(variable, data.text, data.line)
+        values = fill_nested(draft, variable, data.text, data.line)
         if values.size and values.size % shape[-1] == 0:
             _normalise(source, variable, values.reshape(-1, shape[-1]), data)
 
@@ -185,6 +172,10 @@ def _nested(table: Floats) -> Iterator[str]:
         closed = sum((number + 1) % span == 0 for span in spans)
         indent = "\n" + " " * (len("    data = ") + len(spans) - opened) if number else ""
         yield f"{indent}{'(' * opened}{row}{')' * closed}"
+
+
+def _items(text: str) -> list[str]:
+    return [_unquoted(item) for item in ITEM.findall(text)]
 
 
 def _unquoted(text: str) -> str:

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from bnsample.errors import ModelTooLargeError
-from bnsample.formats.detection import format_by_opening
 from bnsample.formats.draft import Draft
-from bnsample.formats.netica_blocks import Block, Field, parse
+from bnsample.formats.nesting import fill_nested
+from bnsample.formats.netica_blocks import Block, parse
 from bnsample.formats.source import Source, floats, shown, whole_number
 from bnsample.model import BayesianNetwork
 from bnsample.model.limits import MAX_STATES, MAX_STATES_IN_ALL
@@ -42,11 +42,6 @@ def read(source: Source) -> BayesianNetwork:
             found[0].line,
         )
     return draft.build()
-
-
-def wrote(source: Source) -> bool:
-    """Whether this is a Netica file, of which `findings` can make evidence."""
-    return format_by_opening(source) == "dne"
 
 
 def findings(source: Source) -> dict[str, str | list[str]]:
@@ -148,11 +143,10 @@ def _states(source: Source, node: Block) -> list[str]:
         raise source.error(message, node.line, node.name)
     if names and all(names):
         return names
-    numbered = [f"state{number}" for number in range(max(counts, default=0))]
     for labels in (titles, levels):
         if labels and all(labels) and len(set(labels)) == len(labels):
             return labels
-    return numbered
+    return [f"state{number}" for number in range(max(counts, default=0))]
 
 
 def _table(draft: Draft, node: Block) -> None:
@@ -167,20 +161,16 @@ def _table(draft: Draft, node: Block) -> None:
         raise source.error(f"the table of {variable} has entries left as {mark}", line, variable)
     if "probs" in node.fields:
         # Checked at once, since many nodes may inherit one long list.
-        if (found := draft.fill_nested(variable, table.text, table.line).size) != needed:
+        if (found := fill_nested(draft, variable, table.text, table.line).size) != needed:
             message = f"the table of {variable} has {found:,} entries, but needs {needed:,}"
             raise source.error(message, table.line, variable)
     else:
-        draft.fill_results(variable, _results(draft, node, table), table.line)
-
-
-def _results(draft: Draft, node: Block, table: Field) -> list[int]:
-    states, words = draft.states[node.name], table.items
-    positions = {
-        word: _position(draft.source, node, states, word, table.line, not _is_discretised(node))
-        for word in dict.fromkeys(words)
-    }
-    return [positions[word] for word in words]
+        states, words = draft.states[variable], table.items
+        positions = {
+            word: _position(source, node, states, word, table.line, not _is_discretised(node))
+            for word in dict.fromkeys(words)
+        }
+        draft.fill_results(variable, [positions[word] for word in words], table.line)
 
 
 def _position(

@@ -4,18 +4,17 @@ import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from bnsample.formats.nesting import ITEM, STRING
 from bnsample.formats.scanner import Scanner
 from bnsample.formats.source import Source
 
 _MAX_DEPTH = 50
-_STRING = r'"(?:[^"\\]++|\\(?s:.)?)*+(?:"|\Z)'
-_COMMENTS = re.compile(rf"({_STRING})|//[^\n]*+|/\*(?s:.*?)(?:\*/|\Z)")
+_COMMENTS = re.compile(rf"({STRING})|//[^\n]*+|/\*(?s:.*?)(?:\*/|\Z)")
 _HEAD = re.compile(r"(define\s++)?(\w++)\s*+([^\s(){};=\"]*+)\s*+(?:\(([\w\s,]*+)\)\s*+)?\{")
 _FIELD = re.compile(r"(\w++)\s*+=\s*+")
 # A value may hold blocks of its own, as in `font {size = 9;}`, which mean nothing to a model.
-_VALUE = re.compile(rf'(?:[^;"{{}}=]++|{_STRING}|\{{(?:[^"{{}}]++|{_STRING})*+\}})*+(?=[;}}])')
-_ITEM = re.compile(rf'{_STRING}|[^\s(),"]++')
-_PLACE = re.compile(rf'((?:{_STRING}|[^,"]++)*+),')
+_VALUE = re.compile(rf'(?:[^;"{{}}=]++|{STRING}|\{{(?:[^"{{}}]++|{STRING})*+\}})*+(?=[;}}])')
+_PLACE = re.compile(rf'((?:{STRING}|[^,"]++)*+),')
 _ESCAPE = re.compile(r"\\(?:\n\s*+|(.))")
 
 
@@ -26,13 +25,13 @@ class Field(NamedTuple):
     @property
     def items(self) -> list[str]:
         """The words and strings of a value, however they are nested."""
-        return [unquoted(item) for item in _ITEM.findall(self.text)]
+        return [_unquoted(item) for item in ITEM.findall(self.text)]
 
     @property
     def places(self) -> list[str]:
         """What stands between the commas of a flat list, where a place may be empty."""
         inside = self.text.strip().removeprefix("(").removesuffix(")")
-        return [unquoted(place.strip()) for place in _PLACE.findall(inside + ",")]
+        return [_unquoted(place.strip()) for place in _PLACE.findall(inside + ",")]
 
 
 @dataclass
@@ -64,7 +63,7 @@ def parse(source: Source) -> list[Block]:
         if head := scanner.take(_HEAD):
             if len(open_blocks) > _MAX_DEPTH:
                 raise source.error(f"blocks are nested more than {_MAX_DEPTH} deep", line)
-            classes = _ITEM.findall(head[4] or "")
+            classes = ITEM.findall(head[4] or "")
             block.blocks.append(Block(head[2].lower(), head[3], line, classes, bool(head[1])))
             open_blocks.append(block.blocks[-1])
         elif scanner.skip(";"):
@@ -78,7 +77,7 @@ def parse(source: Source) -> list[Block]:
     return file.blocks
 
 
-def unquoted(text: str) -> str:
+def _unquoted(text: str) -> str:
     if not text.startswith('"'):
         return text
     spaces = {"n": " ", "t": " ", None: ""}

@@ -8,6 +8,7 @@ import numpy as np
 from bnsample.arrays import Floats
 from bnsample.errors import ModelError
 from bnsample.formats.draft import Draft
+from bnsample.model.network import row_name
 
 
 class Rows:
@@ -56,12 +57,7 @@ class Rows:
         lines = {row: at for row, (_, at) in self._labelled.items()}
         self._draft.fill_table(self.variable, table, lambda row: lines.get(row, line))
         if "table" in self._fallbacks and not self._labelled:
-            self._draft.note_child_slowest(self.variable)
-
-    def label(self, row: int) -> list[str]:
-        """The state of each parent in the row with this number."""
-        place = zip(self.parents, np.unravel_index(row, self.shape[:-1]), strict=True)
-        return [self._draft.states[parent][int(at)] for parent, at in place]
+            self._draft.child_is_fastest[self.variable] = False
 
     def noisy_gate(self, function: str, line: int) -> ModelError:
         return self.error(
@@ -86,7 +82,4 @@ class Rows:
         return self.error(f"{what} has {values.size:,} entries, but needs {needed:,}", line)
 
     def _name(self, row: int) -> str:
-        if not self.parents:
-            return f"the table of {self.variable}"
-        place = zip(self.parents, self.label(row), strict=True)
-        return f"the row of {self.variable} for " + ", ".join(map("=".join, place))
+        return row_name(self._draft.states, self.variable, self.parents, row)

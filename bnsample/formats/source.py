@@ -1,6 +1,5 @@
 """A file being read, and messages that point into it."""
 
-import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -9,7 +8,7 @@ from pathlib import PurePath
 import numpy as np
 
 from bnsample.arrays import Floats
-from bnsample.errors import ModelError, ModelWarning
+from bnsample.errors import ModelError, ModelWarning, warn_caller
 
 _MOST_WARNINGS = 5
 _SINGLE_PRECISION_NOISE = 1e-6
@@ -28,6 +27,9 @@ class Source:
     def stem(self) -> str:
         """The name for a model that has none of its own."""
         return name_parts(self.label)[0]
+
+    def line_at(self, position: int) -> int:
+        return self.text.count("\n", 0, position) + 1
 
     def error(self, message: str, line: int | None, variable: str | None = None) -> ModelError:
         return ModelError(self._placed(message, line), variable)
@@ -65,15 +67,14 @@ class Source:
             self.note(
                 f"the file is not UTF-8 and is read as Western European, giving {shown(name)}; "
                 "if that is wrong, name its encoding with --encoding or encoding=",
-                self.text.count("\n", 0, max(self.text.find(name), 0)) + 1,
+                self.line_at(max(self.text.find(name), 0)),
             )
 
-    def warn(self, stacklevel: int) -> None:
-        notes = self._notes[:_MOST_WARNINGS]
-        if hidden := len(self._notes) - len(notes):
-            notes.append(f"{self.label}: {hidden:,} more warning(s) are not shown")
-        for note in notes:
-            warnings.warn(note, ModelWarning, stacklevel=stacklevel + 1)
+    def warn(self) -> None:
+        for note in self._notes[:_MOST_WARNINGS]:
+            warn_caller(note, ModelWarning)
+        if (hidden := len(self._notes) - _MOST_WARNINGS) > 0:
+            warn_caller(f"{self.label}: {hidden:,} more warning(s) are not shown", ModelWarning)
 
     def not_discrete(self, variable: str, kind: str, line: int) -> ModelError:
         message = f"{variable} is a node of the kind {shown(kind)}"

@@ -4,17 +4,15 @@ import decimal
 import math
 import re
 import sys
-import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from bnsample.arrays import Floats, log_of
-from bnsample.errors import ModelError, ModelTooLargeError, ModelWarning
+from bnsample.errors import ModelError, ModelTooLargeError, ModelWarning, warn_caller
 from bnsample.formats import writing
 from bnsample.formats.draft import Draft
-from bnsample.formats.source import Source, first_non_number, floats, shown
-from bnsample.formats.uai_words import Words
+from bnsample.formats.source import Source, first_non_number, floats, shown, whole_number
 from bnsample.model import BayesianNetwork, MarkovNetwork, Model
 from bnsample.model.limits import MAX_STATES, MAX_STATES_IN_ALL, check_model_size, check_table_size
 
@@ -26,12 +24,65 @@ _DECIMALS = decimal.Context(
     traps=[decimal.InvalidOperation, decimal.Overflow, decimal.Underflow],
 )
 _LARGEST_FLOAT_LOG = 700
+# Spaces and comments, and then a line, or as much of a long line as is worth splitting at once.
+_PIECE = re.compile(r"(?:\s++|#[^\n]*+)*+([^\n#]{0,65536}+[^\s#]*+)")
 # pyAgrum follows each scope with the name of its variable.
 _PYAGRUM_SCOPE = re.compile(r"^1 \d++   # \S", re.M)
 _PYAGRUM_MARKOV = re.compile(r"^\d++ # nbr Factors\b", re.M)
 
 _States = dict[str, list[str]]
 _Scopes = list[tuple[list[str], int]]
+
+
+class Words:
+    """The words of a model, evidence or query file. `line` is that of the last one looked at."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.line = 1
+        self._position = 0
+        self._piece: list[str] = []
+        self._taken = 0
+
+    def remain(self) -> bool:
+        """Look at the next word, if there is one."""
+        if self._taken == len(self._piece):
+            match = _PIECE.match(self.source.text, self._position)
+            if not match or not match[1]:
+                return False
+            self.line += self.source.text.count("\n", self._position, match.start(1))
+            self._position, self._piece, self._taken = match.end(), match[1].split(), 0
+        return True
+
+    def take(self, count: int, what: str) -> list[str]:
+        words: list[str] = []
+        while len(words) < count:
+            if not self.remain():
+                raise self.error(f"expected {what}, but the file ends")
+            more = self._piece[self._taken : self._taken + count - len(words)]
+            self._taken += len(more)
+            words += more
+        return words
+
+    def whole(self, what: str, below: int | None = None) -> int:
+        [word] = self.take(1, what)
+        number = whole_number(word)
+        if number is None or (below is not None and number >= below):
+            bounds = "" if below is None else f" (below {below:,})"
+            raise self.error(f"expected {what}{bounds}, but found {shown(word)}")
+        return number
+
+    def one_of(self, names: Sequence[str], kind: str) -> str:
+        """The name that the next word gives the number of."""
+        return names[self.whole(f"the number of {kind}", len(names))]
+
+    def expect_end(self) -> None:
+        if self.remain():
+            word = self._piece[self._taken]
+            raise self.error(f"expected the end of the file, but found {shown(word)}")
+
+    def error(self, message: str) -> ModelError:
+        return self.source.error(message, self.line)
 
 
 def read(source: Source) -> Model:
@@ -48,7 +99,7 @@ def write(model: Model) -> Iterator[str]:
     numbers = {variable: str(number) for number, variable in enumerate(model.states)}
     if not all(map(_is_numbered, [tuple(numbers), *model.states.values()])):
         message = "UAI holds no names: variables and states are numbered from 0, in their order"
-        warnings.warn(message, ModelWarning, stacklevel=3)
+        warn_caller(message, ModelWarning)
     if isinstance(model, BayesianNetwork):
         kind, scopes = "BAYES", [(*parents, v) for v, parents in model.parents.items()]
         tables = [(table.size, writing.rows(table, " ")) for table in model.tables.values()]
@@ -122,7 +173,7 @@ def _bayesian(words: Words, states: _States) -> BayesianNetwork:
         draft.fill_table(scope[-1], values)
     words.expect_end()
     if mark := _PYAGRUM_SCOPE.search(words.source.text):
-        draft.note_pyagrum(words.source.text.count("\n", 0, mark.start()) + 1)
+        draft.note_pyagrum(words.source.line_at(mark.start()))
     try:
         return draft.build()
     except ModelError as error:
@@ -142,11 +193,10 @@ def _markov(words: Words, states: _States) -> MarkovNetwork:
     words.expect_end()
     mark = _PYAGRUM_MARKOV.search(words.source.text)
     if mark and any(len(scope) > 1 for scope, _ in factors):
-        line = words.source.text.count("\n", 0, mark.start()) + 1
         words.source.note_pyagrum(
             "lists a table's variables in another order than its entries",
             "compare an answer with pyAgrum's",
-            line,
+            words.source.line_at(mark.start()),
         )
     try:
         return MarkovNetwork(states, factors, log=True, name=words.source.stem)

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from bnsample.formats.decoding import read_source
-from bnsample.formats.uai_words import Words
+from bnsample.formats.uai import Words
 from bnsample.model import Model
 
 
@@ -13,8 +13,6 @@ def read_query(path: Path, model: Model) -> list[str]:
     count = words.whole("the number of query variables")
     if not count:
         raise words.error("expected at least one query variable")
-    names = [
-        variables[words.whole("the number of a variable", len(variables))] for _ in range(count)
-    ]
+    names = [words.one_of(variables, "a variable") for _ in range(count)]
     words.expect_end()
     return names

@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bnsample.arrays import Floats
 from bnsample.formats.draft import Draft
 from bnsample.formats.source import Source
-from bnsample.formats.xml_tree import Element, only
+from bnsample.formats.xml_tree import Element
 from bnsample.model import BayesianNetwork
 
 _CHANCE_KINDS = ("", "discrete", "discreteprobabilistic")
@@ -39,8 +38,8 @@ def read(source: Source, root: Element) -> BayesianNetwork:
     draft, tags = Draft(source), _TAGS_OF_ROOT[root.tag]
     names = [name.text.strip() for header in root.all("header") for name in header.all("name")]
     draft.name = "".join(names[:1])
-    network = only(source, root, "network", "the file")
-    for variable in only(source, network, "variables", "the network").all("var", "variable"):
+    network = root.only("network", "the file")
+    for variable in network.only("variables", "the network").all("var", "variable"):
         kind = variable.attributes.get("type", "")
         if kind.lower() not in _CHANCE_KINDS:
             raise source.not_discrete(_name(variable), kind, variable.line)
@@ -50,40 +49,32 @@ def read(source: Source, root: Element) -> BayesianNetwork:
     for arc in (arc for structure in network.all("structure") for arc in structure.children):
         child, parent = (arc.attributes.get(end, "").strip() for end in ("child", "parent"))
         arcs.setdefault(child, set()).add(parent)
-    for table in only(source, network, tags.tables, "the network").children:
+    for table in network.only(tags.tables, "the network").children:
         _table(draft, table, tags, arcs)
     return draft.build()
 
 
 def _table(draft: Draft, table: Element, tags: _Tags, arcs: dict[str, set[str]]) -> None:
-    source = draft.source
-    variable = _name(only(source, table, tags.owner, "a table"))
+    variable = _name(table.only(tags.owner, "a table"))
     parents = [_name(parent) for listed in table.all(tags.parents) for parent in listed.children]
     if unlisted := arcs.get(variable, set()) - set(parents):
         message = f"an arc leads from {min(unlisted)} to {variable}, whose table lacks that parent"
-        raise source.error(message, table.line, variable)
+        raise table.error(message, variable)
     shape = draft.open_table(variable, parents, table.line)
-    entries = only(source, table, tags.entries, variable).children
+    entries = table.only(tags.entries, variable).children
     # Each entry keeps its line, for the message about one that is not a number.
     gaps = np.diff([table.line, *(entry.line for entry in entries)])
     text = "".join(
         "\n" * gap + f" {entry.text.strip()}" for gap, entry in zip(gaps, entries, strict=True)
     )
-    values = source.numbers(text, table.line, variable)
+    values = draft.source.numbers(text, table.line, variable)
     if not values.size == len(entries) == np.prod(shape):
         message = f"the table of {variable} has {values.size:,} entries, but needs"
-        raise source.error(f"{message} {np.prod(shape):,}, one in each tag", table.line, variable)
-    places = _in_our_order(np.arange(values.size, dtype=np.float64), shape)
-    draft.fill_table(
-        variable, _in_our_order(values, shape), lambda row: entries[int(places[row, 0])].line
-    )
-
-
-def _in_our_order(values: Floats, shape: tuple[int, ...]) -> Floats:
-    """Rows with the last parent fastest, from entries with the child and then the first fastest."""
-    last = len(shape) - 1
-    table = values.reshape(*shape[-2::-1], shape[-1]).transpose(*reversed(range(last)), last)
-    return table.reshape(-1, shape[-1])
+        raise table.error(f"{message} {np.prod(shape):,}, one in each tag", variable)
+    # In the file the child runs fastest, and then the first parent: Fortran's order.
+    places = np.arange(values.size).reshape(shape[-1], *shape[:-1], order="F")
+    places = np.moveaxis(places, 0, -1).reshape(-1, shape[-1])
+    draft.fill_table(variable, values[places], lambda row: entries[places[row, 0]].line)
 
 
 def _name(element: Element) -> str:

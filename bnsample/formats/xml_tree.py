@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
+from bnsample.errors import ModelError
 from bnsample.formats.source import Source, shown
 
 _MAX_DEPTH = 200
@@ -16,6 +17,7 @@ _ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"}
 class Element:
     """Tags and attribute names are in lower case, and tags have no namespace prefix."""
 
+    source: Source = field(repr=False)
     tag: str
     attributes: dict[str, str]
     line: int
@@ -25,11 +27,26 @@ class Element:
     def all(self, *tags: str) -> list["Element"]:
         return [child for child in self.children if child.tag in tags]
 
+    def only(self, tag: str, owner: str) -> "Element":
+        """The one child with this tag. `owner` is what a message calls this element."""
+        found = self.all(tag.lower())
+        if len(found) != 1:
+            at_fault = found[1] if found else self
+            raise at_fault.error(f"{owner} needs one <{tag}>, but has {len(found)}")
+        return found[0]
+
+    def words(self, tag: str) -> list[str]:
+        """The words in the children with this tag."""
+        return [word for child in self.all(tag) for word in child.text.split()]
+
+    def error(self, message: str, variable: str | None = None) -> ModelError:
+        return self.source.error(message, self.line, variable)
+
 
 def parse(source: Source) -> Element:
     """The root element. No entity is fetched or expanded, but for XML's own five."""
     parser = expat.ParserCreate()
-    document = Element("", {}, 1)
+    document = Element(source, "", {}, 1)
     open_elements: list[tuple[Element, list[str]]] = [(document, [])]
 
     def start(tag: str, attributes: dict[str, str]) -> None:
@@ -37,7 +54,7 @@ def parse(source: Source) -> Element:
         if len(open_elements) > _MAX_DEPTH:
             raise source.error(f"elements are nested more than {_MAX_DEPTH} deep", line)
         lowered = {name.lower(): value for name, value in attributes.items()}
-        element = Element(tag.rpartition(":")[2].lower(), lowered, line)
+        element = Element(source, tag.rpartition(":")[2].lower(), lowered, line)
         open_elements[-1][0].children.append(element)
         open_elements.append((element, []))
 
@@ -66,15 +83,6 @@ def parse(source: Source) -> Element:
         message = f"the XML is broken or cut short: {expat.ErrorString(error.code)}"
         raise source.error(message, error.lineno) from None
     return document.children[0]
-
-
-def only(source: Source, parent: Element, tag: str, owner: str) -> Element:
-    """The one child with this tag. `owner` is what a message calls the parent."""
-    found = parent.all(tag.lower())
-    if len(found) != 1:
-        line = found[1].line if found else parent.line
-        raise source.error(f"{owner} needs one <{tag}>, but has {len(found)}", line)
-    return found[0]
 
 
 def escaped(text: str) -> str:

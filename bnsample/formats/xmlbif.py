@@ -7,39 +7,38 @@ from bnsample.formats import unbbayes, writing
 from bnsample.formats.draft import Draft
 from bnsample.formats.rows import Rows
 from bnsample.formats.source import Source, shown
-from bnsample.formats.xml_tree import Element, escaped, only, parse
+from bnsample.formats.xml_tree import Element, escaped, parse
 from bnsample.model import BayesianNetwork
 
 _CHANCE_KINDS = ("nature", "discrete", "chance")
 # Weka writes the interval (0-5] as '\'(0-5]\''.
 _WEKA_QUOTED = r"'\\'(.+)\\''"
-_HOLDABLE = re.compile(rf"(?!{_WEKA_QUOTED}\Z)\S.*+(?<!\s)")
+_WRITABLE_NAME = re.compile(rf"(?!{_WEKA_QUOTED}\Z)\S.*+(?<!\s)")
 
 
 def read(source: Source) -> BayesianNetwork:
     root, draft = parse(source), Draft(source)
     if unbbayes.wrote(root):
         return unbbayes.read(source, root)
-    network = root if root.tag == "network" else only(source, root, "NETWORK", "the file")
+    network = root if root.tag == "network" else root.only("NETWORK", "the file")
     draft.name = "".join(name.text.strip() for name in network.all("name")[:1])
     for variable in network.all("variable"):
         _variable(draft, variable)
     for definition in network.all("definition", "probability"):
-        variable_name = only(source, definition, "FOR", "a table").text.strip()
+        variable_name = definition.only("FOR", "a table").text.strip()
         parents = [given.text.strip() for given in definition.all("given")]
         if definition.tag == "probability" and root.attributes.get("version") != "0.3":
             _old_table(draft, definition, Rows(draft, variable_name, parents, definition.line))
         else:
             draft.open_table(variable_name, parents, definition.line)
-            table = only(source, definition, "TABLE", variable_name)
-            values = source.numbers(table.text, table.line, variable_name)
-            draft.fill_flat(variable_name, values, table.text, table.line)
+            table = definition.only("TABLE", variable_name)
+            draft.fill_flat(variable_name, table.text, table.line)
     return draft.build()
 
 
 def write(model: BayesianNetwork) -> Iterator[str]:
     rule = "a name has no space at either end, and is not wrapped in escaped quotes"
-    writing.check_names(model, "XMLBIF", _HOLDABLE, _HOLDABLE, rule)
+    writing.check_names(model, "XMLBIF", _WRITABLE_NAME, _WRITABLE_NAME, rule)
     yield '<?xml version="1.0" encoding="UTF-8"?>\n<BIF VERSION="0.3">\n<NETWORK>\n'
     yield f"  <NAME>{writing.title(model)}</NAME>\n"
     for variable, states in model.states.items():
@@ -57,7 +56,7 @@ def write(model: BayesianNetwork) -> Iterator[str]:
 
 
 def _variable(draft: Draft, element: Element) -> None:
-    variable = only(draft.source, element, "NAME", "a variable").text.strip()
+    variable = element.only("NAME", "a variable").text.strip()
     for kind in (element.attributes.get("type", ""), *(tag.text for tag in element.all("type"))):
         if kind.strip().lower() not in ("", *_CHANCE_KINDS):
             raise draft.source.not_discrete(variable, kind.strip(), element.line)
@@ -73,12 +72,12 @@ def _state(element: Element) -> str:
 
 def _old_table(draft: Draft, definition: Element, rows: Rows) -> None:
     """Version 0.2 has the statements of BIF: a table with the child slowest, a default, rows."""
-    positions = [{state: at for at, state in enumerate(draft.states[p])} for p in rows.parents]
+    positions = [draft.states[parent].positions for parent in rows.parents]
     for part in definition.all("table", "default", "entry"):
         if part.tag == "table":
             rows.add_table(part.text, part.line)
             continue
-        table = only(draft.source, part, "TABLE", f"a row of {rows.variable}")
+        table = part.only("TABLE", f"a row of {rows.variable}")
         if part.tag == "default":
             rows.add_default(table.text, table.line)
             continue

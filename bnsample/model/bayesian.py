@@ -16,7 +16,7 @@ from bnsample.model.edges import Parents, parent_lists
 from bnsample.model.labels import TableLike, has_labels, numbers, placed
 from bnsample.model.limits import FLOAT_NOISE, ROW_ROUNDING, check_model_size, check_table_size
 from bnsample.model.names import ByVariable, suggestion
-from bnsample.model.network import Factor, Network, dict_items, read_only, repeated
+from bnsample.model.network import Factor, Network, dict_items, read_only, repeated, row_name
 from bnsample.model.noisy import FullTables, NoisyNode
 from bnsample.model.noisy_builders import NoisyParameters, checked_node
 
@@ -249,21 +249,11 @@ class BayesianNetwork(Network):
         gaps = np.abs(sums - 1)
         if not ((widest := gaps.max()) <= ROW_ROUNDING and rows.min() >= 0):
             row = int(np.argmin((gaps <= ROW_ROUNDING) & (rows.min(axis=1) >= 0)))
-            raise ModelError(
-                f"{self._row_name(variable, row)} {_fault(rows[row], sums[row])}", variable, row
-            )
+            what = row_name(self._states, variable, self._parents[variable], row)
+            raise ModelError(f"{what} {_fault(rows[row], sums[row])}", variable, row)
         if widest > FLOAT_NOISE:
             rows /= np.where(gaps > FLOAT_NOISE, sums, 1)[:, None]
         return read_only(rows.reshape(shape))
-
-    def _row_name(self, variable: str, row: int) -> str:
-        parents = self._parents[variable]
-        if not parents:
-            return f"the table of {variable}"
-        place = zip(parents, np.unravel_index(row, self._shape(parents)), strict=True)
-        return f"the row of {variable} for " + ", ".join(
-            f"{parent}={self._states[parent][state]}" for parent, state in place
-        )
 
 
 def _fault(row: Floats, total: float) -> str:

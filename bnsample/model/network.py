@@ -1,13 +1,15 @@
 """What Bayesian and Markov networks have in common."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
+import numpy as np
+
 from bnsample.arrays import Floats
 from bnsample.errors import ModelError, ModelTooLargeError
-from bnsample.model.limits import MAX_STATES
+from bnsample.model.limits import MAX_STATES, ROW_ROUNDING
 from bnsample.model.names import ByVariable, States
 from bnsample.model.values import plain
 
@@ -28,7 +30,7 @@ class Network:
     def __init__(self, states: Mapping[Any, Iterable[object]], name: str) -> None:
         self._name = str(name)
         given = dict_items(states, "states", "each variable to a list of its states")
-        self._states = {str(v): _checked_states(v, listed) for v, listed in given}
+        self._states = {str(v): checked_states(v, listed) for v, listed in given}
         if len(self._states) < len(given):
             twice = repeated(str(variable) for variable, _ in given)
             raise ModelError(f"two variables are named {twice!r}", twice)
@@ -116,7 +118,26 @@ def read_only(table: Floats) -> Floats:
     return table
 
 
-def _checked_states(value: object, listed: Any) -> States:
+def are_distributions(rows: Floats) -> bool:
+    """Whether the rows along the last axis are probabilities that sum to 1, but for rounding."""
+    # Entries are bounded first, so that no sum overflows.
+    bounded = rows.min() >= 0 and rows.max() < 2
+    return bool(bounded and np.abs(rows.sum(axis=-1) - 1).max() <= ROW_ROUNDING)
+
+
+def row_name(
+    states: Mapping[str, Sequence[str]], variable: str, parents: Sequence[str], row: int
+) -> str:
+    """What a message calls the row with this number."""
+    if not parents:
+        return f"the table of {variable}"
+    place = np.unravel_index(row, [len(states[parent]) for parent in parents])
+    label = ", ".join(f"{p}={states[p][int(at)]}" for p, at in zip(parents, place, strict=True))
+    return f"the row of {variable} for {label}"
+
+
+def checked_states(value: object, listed: Any) -> States:
+    """The states of the variable that is made from `value`."""
     variable = str(value)
     if isinstance(listed, States) and (
         listed.variable is value or (type(value) is str and str(listed.variable) == value)
