@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import secrets
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import suppress
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -218,11 +217,7 @@ def _edge_factors(graph: nx.Graph[Any], given: Potentials, names: Mapping[Any, A
         if callable(table):
             table = _called(table, u, v)
         elif not graph.is_directed():
-            what = f"the table of the edge ({u}, {v})"
-            if has_labels(table):
-                _check_labels_are_symmetric(table, {u: names[u], v: names[v]}, what)
-            else:
-                _check_symmetric(table, what)
+            _check_symmetric(table, {u: names[u], v: names[v]}, f"the table of the edge ({u}, {v})")
         yield (u, v), table
 
 
@@ -249,30 +244,24 @@ def _called(potential: Callable[..., Any], *nodes: Any) -> Any:
         ) from error
 
 
-def _check_symmetric(given: Any, what: str) -> None:
-    table = numbers(given, what, None)
-    if table.ndim != 2:
-        raise ModelError(f"{what} must be a matrix, but has the shape {table.shape}")
-    if table.shape != table.T.shape or not np.allclose(table, table.T, 1e-12, 0, equal_nan=True):
-        raise _asymmetry(what)
-
-
-def _check_labels_are_symmetric(given: Any, ends: Mapping[Any, Any], what: str) -> None:
-    """The labels may tell the two ends apart. If they do not, both readings must agree."""
-    states, readings = MarkovNetwork(ends, []).states, []
-    for step in (1, -1):
-        with suppress(ModelError):
-            table = placed(given, list(states)[::step], states, what)
-            readings.append(table if step == 1 else table.T)
-    if len(readings) == 2 and not np.allclose(readings[0], readings[1], 1e-12, 0, equal_nan=True):
-        raise _asymmetry(what)
-
-
-def _asymmetry(what: str) -> ModelError:
-    return ModelError(
-        f"{what} is not symmetric, and an undirected edge has no first end for its rows; "
-        "give edge_potentials as a dict keyed by (u, v) or a function, or direct the graph"
-    )
+def _check_symmetric(given: Any, ends: Mapping[Any, Any], what: str) -> None:
+    """Either end may have the rows, unless labels tell them apart. Both readings must agree."""
+    if has_labels(given):
+        states = MarkovNetwork(ends, []).states
+        u, v = states
+        try:
+            table, other = placed(given, [u, v], states, what), placed(given, [v, u], states, what)
+        except ModelError:
+            return
+    else:
+        table = other = numbers(given, what, None)
+        if table.ndim != 2:
+            raise ModelError(f"{what} must be a matrix, but has the shape {table.shape}")
+    if table.shape != other.T.shape or not np.allclose(table, other.T, 1e-12, 0, equal_nan=True):
+        raise ModelError(
+            f"{what} is not symmetric, and an undirected edge has no first end for its rows; "
+            "give edge_potentials as a dict keyed by (u, v) or a function, or direct the graph"
+        )
 
 
 def _check_size(variables: int, links: int) -> None:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from bnsample.errors import ModelError, ModelTooLargeError, QueryError
 from bnsample.model.bayesian import BayesianNetwork
+from bnsample.model.from_pgmpy import pgmpy_classes
 from bnsample.model.labels import is_numbering
 from bnsample.model.limits import check_model_size
 
@@ -74,7 +75,7 @@ def unroll(dynamic: Any, steps: int) -> BayesianNetwork:
     >>> bs.query(week, [("Rain", 2)], {("Rain", 0): 1})["Rain_2"].round(2).tolist()
     [0.42, 0.58]
     """
-    if not is_dynamic(dynamic):
+    if "DynamicBayesianNetwork" not in pgmpy_classes(dynamic):
         message = f"unroll needs a pgmpy DynamicBayesianNetwork, but got {type(dynamic).__name__}"
         raise ModelError(message)
     if not isinstance(steps, Integral) or isinstance(steps, bool) or steps < 1:
@@ -93,14 +94,6 @@ def unroll(dynamic: Any, steps: int) -> BayesianNetwork:
             parents[variable] = _later(parents_of[original], time - original.time)
             tables[variable] = template.definitions[name]
     return BayesianNetwork(states, parents, tables, name=template.name)
-
-
-def is_dynamic(model: object) -> bool:
-    # Told by name, so that a wrong argument does not wait seconds for pgmpy to import.
-    return any(
-        kind.__name__ == "DynamicBayesianNetwork" and kind.__module__.startswith("pgmpy")
-        for kind in type(model).__mro__
-    )
 
 
 def _two_slices(dynamic: Any) -> BayesianNetwork:

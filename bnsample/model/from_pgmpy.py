@@ -40,8 +40,7 @@ def from_pgmpy(model: Any) -> Model:
     >>> bs.from_pgmpy(bs.load("student").to_pgmpy()).parents["Letter"]
     ('Grade',)
     """
-    # Told by name, so that a wrong argument does not wait seconds for pgmpy to import.
-    kinds = {kind.__name__ for kind in type(model).__mro__ if kind.__module__.startswith("pgmpy")}
+    kinds = pgmpy_classes(model)
     if "DiscreteBayesianNetwork" in kinds and "FunctionalBayesianNetwork" not in kinds:
         return _bayesian(model)
     if "DiscreteMarkovNetwork" in kinds:
@@ -60,6 +59,11 @@ def from_pgmpy(model: Any) -> Model:
         "expected a discrete Bayesian or Markov network, of bnsample or of pgmpy, "
         f"but got {type(model).__name__}{hint if isinstance(model, str | os.PathLike) else ''}"
     )
+
+
+def pgmpy_classes(model: object) -> set[str]:
+    """By name, so that a wrong argument does not wait seconds for pgmpy to import."""
+    return {kind.__name__ for kind in type(model).__mro__ if kind.__module__.startswith("pgmpy")}
 
 
 def _bayesian(model: Any) -> BayesianNetwork:

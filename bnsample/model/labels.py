@@ -72,31 +72,6 @@ def placed(
     return _Placer(states, what, scope[-1] if scope else None, absent_is_zero).place(table, scope)
 
 
-def factor_values(
-    factor: Any, scope: Sequence[str], states: Mapping[str, Sequence[str]], what: str
-) -> Floats:
-    """A pgmpy factor as an array, with an axis for each variable of `scope`."""
-    own = [find_variable(states, variable) for variable in factor.variables]
-    if sorted(map(str, own)) != sorted(scope):
-        listed = ", ".join(map(str, factor.variables))
-        raise ModelError(f"{what} is over ({listed}), but should be over ({', '.join(scope)})")
-    table = numbers(factor.values, what, None)
-    for axis, variable in enumerate(map(str, own)):
-        wanted, size = as_states(states[variable]), table.shape[axis]
-        labels = list(factor.state_names.get(factor.variables[axis], range(size)))
-        found = [wanted.find(label) for label in labels]
-        fits = len(found) == size and set(found) == set(range(len(wanted)))
-        if size != len(wanted) or not (fits or is_numbering(labels)):
-            raise ModelError(
-                f"the states of {variable} are {list(wanted.values)} in one table and {labels} "
-                "in another",
-                variable,
-            )
-        if fits and found != list(range(size)):
-            table = table.take(np.argsort(np.array(found)), axis=axis)
-    return table.transpose([own.index(variable) for variable in scope])
-
-
 def is_numbering(labels: Sequence[object]) -> bool:
     """Whether these are the numbers that pgmpy gives to states that nobody named."""
     return all(type(label) is int and label == place for place, label in enumerate(labels))
@@ -121,7 +96,7 @@ class _Placer:
         if not has_labels(table):
             return self._positional(table, scope)
         if _is_factor(table):
-            return factor_values(table, scope, self.states, self.what)
+            return self._factor(table, scope)
         if isinstance(table, Mapping):
             return self._mapping(table, scope)
         if isinstance(table, list | tuple):
@@ -136,6 +111,27 @@ class _Placer:
                 f"has a part of the shape {table.shape}, but needs {shape} for {over}"
             )
         return table.reshape(shape)
+
+    def _factor(self, factor: Any, scope: Sequence[str]) -> Floats:
+        own = [find_variable(self.states, variable) for variable in factor.variables]
+        if sorted(map(str, own)) != sorted(scope):
+            listed, needed = ", ".join(map(str, factor.variables)), ", ".join(scope)
+            raise ModelError(f"{self.what} is over ({listed}), but should be over ({needed})")
+        table = numbers(factor.values, self.what, None)
+        for axis, variable in enumerate(map(str, own)):
+            wanted, size = as_states(self.states[variable]), table.shape[axis]
+            labels = list(factor.state_names.get(factor.variables[axis], range(size)))
+            found = [wanted.find(label) for label in labels]
+            fits = len(found) == size and set(found) == set(range(len(wanted)))
+            if size != len(wanted) or not (fits or is_numbering(labels)):
+                raise ModelError(
+                    f"the states of {variable} are {list(wanted.values)} in one table and {labels} "
+                    "in another",
+                    variable,
+                )
+            if fits and found != list(range(size)):
+                table = table.take(np.argsort(np.array(found)), axis=axis)
+        return table.transpose([own.index(variable) for variable in scope])
 
     def _rows(self, rows: Sequence[Any], scope: Sequence[str]) -> Floats:
         shape = self._shape(scope)

@@ -10,8 +10,8 @@ import numpy as np
 from bnsample.arrays import Floats
 from bnsample.errors import ModelError
 from bnsample.model.labels import has_labels, numbers, placed
-from bnsample.model.limits import ROW_ROUNDING
 from bnsample.model.names import as_states, find_variable, suggestion
+from bnsample.model.network import are_distributions
 from bnsample.model.noisy import NoisyNode
 
 _PRESENT_WORDS = frozenset(["yes", "true", "present", "on", "positive", "y", "t", "1", "1.0"])
@@ -26,7 +26,7 @@ class NoisyParameters(ABC):
     """What `noisy_or` and `noisy_max` return. It stands for a table in a `BayesianNetwork`."""
 
     @abstractmethod
-    def node(self, variable: str, parents: Sequence[str], states: _States) -> NoisyNode:
+    def node(self, family: "_Family") -> NoisyNode:
         """The parameters, checked against the states of the variable and of its parents."""
 
 
@@ -126,13 +126,84 @@ def checked_node(
     given: NoisyParameters | NoisyNode, variable: str, parents: Sequence[str], states: _States
 ) -> NoisyNode:
     """The node for a user's parameters, or another model's node if it has the right shape."""
+    family = _Family(variable, parents, states)
     if isinstance(given, NoisyParameters):
-        return given.node(variable, parents, states)
-    shape = tuple(len(states[name]) for name in (*parents, variable))
-    if given.shape != shape:
+        return given.node(family)
+    if given.shape != (shape := (*family.parent_sizes, len(states[variable]))):
         message = f"the {given.kind} of {variable} has the shape {given.shape}, but needs {shape}"
-        raise ModelError(message, variable)
+        raise family.error(message)
     return given
+
+
+@dataclass(frozen=True)
+class _Family:
+    """A variable and its parents, to whose names and states a user's parameters are matched."""
+
+    child: str
+    parents: Sequence[str]
+    states: _States
+
+    @property
+    def parent_sizes(self) -> tuple[int, ...]:
+        return tuple(len(self.states[parent]) for parent in self.parents)
+
+    def by_parent(self, given: Any, kind: str) -> dict[str, Any]:
+        what = f"the {kind} of {self.child}"
+        if not _is_labelled(given):
+            parts = self._listed(given, len(self.parents), what, "parent")
+            return dict(zip(self.parents, parts, strict=True))
+        by_name = {self.variable(name): part for name, part in given.items()}
+        if odd := sorted(by_name.keys() ^ set(self.parents)):
+            fault = "name what is not a parent of it:" if odd[0] in by_name else "lack the parent"
+            raise self.error(f"{what} {fault} {odd[0]}")
+        return {parent: by_name[parent] for parent in self.parents}
+
+    def by_state(self, given: Any, kind: str, parent: str, default: object) -> list[Any]:
+        what, size = f"the {kind} of {parent} on {self.child}", len(self.states[parent])
+        if not _is_labelled(given):
+            return self._listed(given, size, what, f"state of {parent}")
+        parts = given.iterrows() if hasattr(given, "iterrows") else given.items()
+        found = {self.position(parent, state): part for state, part in parts}
+        return [found.get(position, default) for position in range(size)]
+
+    def distribution(self, given: Any, what: str, weakest: int) -> Floats:
+        """One row, in the order of the child's states."""
+        given = {} if given is None else given
+        row = placed(given, [self.child], self.states, what, absent_is_zero=True)
+        if _is_labelled(given):
+            named = {self.find(self.child, state) for state, _ in given.items()}
+            if weakest not in named:
+                row[weakest] = max(1 - row.sum(), 0)
+        if not are_distributions(row):
+            raise self.error(f"{what} must be probabilities that sum to 1")
+        return np.asarray(row / row.sum())
+
+    def variable(self, name: object) -> str:
+        if (found := find_variable(self.states, name)) is None:
+            hint = suggestion(str(name), self.states)
+            raise self.error(f"{self.child} is given the unknown variable {name!r:.60}; {hint}")
+        return found
+
+    def find(self, variable: str, state: object) -> int | None:
+        return as_states(self.states[variable]).find(state)
+
+    def position(self, variable: str, state: object) -> int:
+        if (found := self.find(variable, state)) is None:
+            hint = suggestion(str(state), self.states[variable])
+            fault = f"{variable} has no state {state!r:.60}; {hint}"
+            raise self.error(f"in the parameters of {self.child}, {fault}")
+        return found
+
+    def error(self, message: str) -> ModelError:
+        return ModelError(message, self.child)
+
+    def _listed(self, given: Any, count: int, what: str, each: str) -> list[Any]:
+        parts = given.to_numpy() if hasattr(given, "to_numpy") else given
+        parts = parts.tolist() if isinstance(parts, np.ndarray) else parts
+        if not isinstance(parts, list | tuple) or len(parts) != count:
+            needed = f"a dict, or a list with an item for each {each} ({count} in all)"
+            raise self.error(f"{what} must be {needed}")
+        return list(parts)
 
 
 @dataclass(frozen=True)
@@ -141,57 +212,50 @@ class _NoisyOr(NoisyParameters):
     leak: Any
     present: Any
 
-    def node(self, variable: str, parents: Sequence[str], states: _States) -> NoisyNode:
-        if len(states[variable]) != 2:
-            message = f"a noisy-OR has two states, but {variable} has {len(states[variable])}"
-            raise ModelError(f"{message}; use noisy_max", variable)
-        named = self._named_present([*parents, variable], states)
+    def node(self, family: _Family) -> NoisyNode:
+        child = family.child
+        if (size := len(family.states[child])) != 2:
+            raise family.error(f"a noisy-OR has two states, but {child} has {size}; use noisy_max")
+        named = self._named_present(family)
         chances: list[Any] = []
-        for parent, given in zip(
-            parents, _by_parent(self.strengths, "strengths", variable, parents, states), strict=True
-        ):
+        for parent, given in family.by_parent(self.strengths, "strengths").items():
             if isinstance(given, list | tuple | Mapping) or getattr(given, "ndim", 0) > 0:
-                what = f"the strength of {parent} on {variable}"
-                chances += _by_state(given, 0.0, what, variable, parent, states)
+                chances += family.by_state(given, "strength", parent, default=0.0)
             else:
-                on = self._present(parent, named, variable, states)
-                chances += [0.0, given] if on else [given, 0.0]
-        column = numbers([*chances, self.leak], f"the noisy-OR of {variable}", variable)
+                chances += [0.0, given] if self._present(family, parent, named) else [given, 0.0]
+        column = numbers([*chances, self.leak], f"the noisy-OR of {child}", child)
         if column.ndim != 1 or not np.all((column >= 0) & (column <= 1)):
-            message = f"the strengths and the leak of {variable} must be numbers from 0 to 1"
-            raise ModelError(message, variable)
-        on = self._present(variable, named, variable, states)
-        sizes = tuple(len(states[parent]) for parent in parents)
-        return NoisyNode(np.stack([1 - column, column], axis=1), sizes, (1 - on, on))
+            raise family.error(f"the strengths and the leak of {child} must be numbers from 0 to 1")
+        on = self._present(family, child, named)
+        return NoisyNode(np.stack([1 - column, column], axis=1), family.parent_sizes, (1 - on, on))
 
-    def _named_present(self, family: Sequence[str], states: _States) -> dict[str, object]:
-        present, child = self.present, family[-1]
+    def _named_present(self, family: _Family) -> dict[str, object]:
+        present, child = self.present, family.child
         if present is None:
             return {}
         if isinstance(present, Mapping):
-            return {_variable(name, child, states): state for name, state in present.items()}
-        having = [name for name in family if as_states(states[name]).find(present) is not None]
+            return {family.variable(name): state for name, state in present.items()}
+        having = [v for v in (*family.parents, child) if family.find(v, present) is not None]
         if not having:
             message = f"present is for {child} and its parents, but none of them has the state"
-            raise ModelError(f"{message} {present!r:.60}", child)
+            raise family.error(f"{message} {present!r:.60}")
         return dict.fromkeys(having, present)
 
-    def _present(self, name: str, named: Mapping[str, object], child: str, states: _States) -> int:
+    def _present(self, family: _Family, name: str, named: Mapping[str, object]) -> int:
         """The position of the state of `name` that means "present"."""
-        own = as_states(states[name])
+        own, child = family.states[name], family.child
         if len(own) != 2:
             message = f"{name} has {len(own)} states, so its strength on {child} must be a dict"
-            raise ModelError(f"{message} from its states to probabilities", child)
+            raise family.error(f"{message} from its states to probabilities")
         if name in named:
-            return _position(named[name], name, child, states)
+            return family.position(name, named[name])
         words = [state.strip().casefold() for state in own]
         meant = {at for at, word in enumerate(words) if word in _PRESENT_WORDS}
         meant |= {1 - at for at, word in enumerate(words) if word in _ABSENT_WORDS}
         if len(meant) != 1:
-            raise ModelError(
+            raise family.error(
                 f"the noisy-OR of {child} cannot tell whether {own[0]!r} or {own[1]!r} means that "
-                f"{name} is present; give present={{{name!r}: ...}}",
-                child,
+                f"{name} is present; give present={{{name!r}: ...}}"
             )
         return meant.pop()
 
@@ -202,95 +266,28 @@ class _NoisyMax(NoisyParameters):
     leak: Any
     order: Any
 
-    def node(self, variable: str, parents: Sequence[str], states: _States) -> NoisyNode:
-        ranking = self._ranking(variable, states)
+    def node(self, family: _Family) -> NoisyNode:
+        child, ranking = family.child, self._ranking(family)
         rows = []
-        for parent, given in zip(
-            parents, _by_parent(self.effects, "effects", variable, parents, states), strict=True
-        ):
-            what = f"the effect of {parent} on {variable}"
-            for state, row in zip(
-                states[parent], _by_state(given, None, what, variable, parent, states), strict=True
-            ):
-                what = f"the effect of {parent}={state} on {variable}"
-                rows.append(_distribution(row, what, variable, ranking[0], states))
-        what = f"the leak of {variable}"
-        rows.append(_distribution(self.leak, what, variable, ranking[0], states))
-        sizes = tuple(len(states[parent]) for parent in parents)
-        return NoisyNode(np.array(rows).take(ranking, axis=1), sizes, ranking)
+        for parent, given in family.by_parent(self.effects, "effects").items():
+            effects = family.by_state(given, "effect", parent, default=None)
+            for state, effect in zip(family.states[parent], effects, strict=True):
+                what = f"the effect of {parent}={state} on {child}"
+                rows.append(family.distribution(effect, what, ranking[0]))
+        rows.append(family.distribution(self.leak, f"the leak of {child}", ranking[0]))
+        return NoisyNode(np.array(rows).take(ranking, axis=1), family.parent_sizes, ranking)
 
-    def _ranking(self, variable: str, states: _States) -> tuple[int, ...]:
-        own = states[variable]
+    def _ranking(self, family: _Family) -> tuple[int, ...]:
+        child, own = family.child, family.states[family.child]
         if self.order is None:
             first, last = (own[end].strip().casefold() in _ABSENT_WORDS for end in (0, -1))
             return tuple(range(len(own)))[:: -1 if last and not first else 1]
         listed = self.order if isinstance(self.order, list | tuple | range | np.ndarray) else []
-        ranking = tuple(_position(state, variable, variable, states) for state in listed)
+        ranking = tuple(family.position(child, state) for state in listed)
         if sorted(ranking) != list(range(len(own))):
-            message = f"order must be a list of every state of {variable}, from the weakest"
-            raise ModelError(message, variable)
+            raise family.error(f"order must be a list of every state of {child}, from the weakest")
         return ranking
-
-
-def _by_parent(
-    given: Any, what: str, variable: str, parents: Sequence[str], states: _States
-) -> list[Any]:
-    if _is_labelled(given):
-        by_name = {_variable(name, variable, states): part for name, part in given.items()}
-        if odd := sorted(by_name.keys() ^ set(parents)):
-            fault = "lack the parent" if odd[0] in parents else "name what is not a parent of it:"
-            raise ModelError(f"the {what} of {variable} {fault} {odd[0]}", variable)
-        return [by_name[parent] for parent in parents]
-    return _listed(given, len(parents), f"the {what} of {variable}", "parent", variable)
-
-
-def _by_state(
-    given: Any, default: object, what: str, variable: str, parent: str, states: _States
-) -> list[Any]:
-    size = len(states[parent])
-    if not _is_labelled(given):
-        return _listed(given, size, what, f"state of {parent}", variable)
-    parts = given.iterrows() if hasattr(given, "iterrows") else given.items()
-    found = {_position(state, parent, variable, states): part for state, part in parts}
-    return [found.get(position, default) for position in range(size)]
-
-
-def _listed(given: Any, count: int, what: str, each: str, variable: str) -> list[Any]:
-    parts = given.to_numpy() if hasattr(given, "to_numpy") else given
-    parts = parts.tolist() if isinstance(parts, np.ndarray) else parts
-    if not isinstance(parts, list | tuple) or len(parts) != count:
-        message = f"{what} must be a dict, or a list with an item for each {each} ({count} in all)"
-        raise ModelError(message, variable)
-    return list(parts)
-
-
-def _distribution(given: Any, what: str, variable: str, weakest: int, states: _States) -> Floats:
-    """One row, in the order of the variable's states."""
-    given = {} if given is None else given
-    row = placed(given, [variable], states, what, absent_is_zero=True)
-    if _is_labelled(given):
-        named = {as_states(states[variable]).find(state) for state, _ in given.items()}
-        if weakest not in named:
-            row[weakest] = max(1 - row.sum(), 0)
-    if not (row.min() >= 0 and row.max() < 2 and abs(row.sum() - 1) <= ROW_ROUNDING):
-        raise ModelError(f"{what} must be probabilities that sum to 1", variable)
-    return np.asarray(row / row.sum())
 
 
 def _is_labelled(given: Any) -> bool:
     return hasattr(given, "items") and has_labels(given)
-
-
-def _variable(name: object, child: str, states: _States) -> str:
-    if (found := find_variable(states, name)) is None:
-        hint = suggestion(str(name), states)
-        raise ModelError(f"{child} is given the unknown variable {name!r:.60}; {hint}", child)
-    return found
-
-
-def _position(state: object, variable: str, child: str, states: _States) -> int:
-    if (found := as_states(states[variable]).find(state)) is None:
-        hint = suggestion(str(state), states[variable])
-        message = f"in the parameters of {child}, {variable} has no state {state!r:.60}; {hint}"
-        raise ModelError(message, child)
-    return found

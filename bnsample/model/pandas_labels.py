@@ -72,7 +72,8 @@ def marginal_series(variable: str, names: Sequence[str], values: Floats) -> "pd.
     """A copy of `values`, indexed by state."""
     states = as_states(names)
     if (index := states.cache.get("index")) is None:
-        index = states.cache["index"] = _index(states, variable)
+        index = _recast(pd.Index(list(states), name=variable), _kind_of_index(states))
+        states.cache["index"] = index
     return _series(values.copy(), index)
 
 
@@ -108,10 +109,6 @@ def _value_kind(states: States) -> Any:
         # A gap cannot be a category.
         return np.fromiter(states.values, dtype=object)
     return index.to_numpy() if index.dtype.kind in "biuf" else pd.CategoricalDtype(index)
-
-
-def _index(states: States, variable: str) -> Any:
-    return _recast(pd.Index(list(states), name=variable), _kind_of_index(states))
 
 
 def _kind_of_index(states: States) -> type:
