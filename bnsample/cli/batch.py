@@ -14,18 +14,8 @@ import numpy as np
 import bnsample as bs
 from bnsample.api.batch import Batch, Block
 from bnsample.api.batch_columns import header_score
-from bnsample.cli import assignments, terminal
-from bnsample.cli.options import (
-    EncodingOption,
-    Influences,
-    Limits,
-    MethodOption,
-    ModelArgument,
-    OutputOption,
-    Resources,
-    argument,
-    option,
-)
+from bnsample.cli import assignments, options, terminal
+from bnsample.cli.signatures import Argument, Option
 from bnsample.formats import csv_cells
 from bnsample.formats.cases import CaseFile, open_cases
 from bnsample.runner.budget import Budget
@@ -40,28 +30,26 @@ _MOST_CELLS = 2**17
 
 
 def batch(
-    model: ModelArgument,
-    rows: Annotated[str, argument("ROWS", "A CSV file with a case in each row, or - for stdin.")],
+    model: options.ModelFile,
+    rows: Annotated[str, Argument("ROWS", "A CSV file with a case in each row, or - for stdin.")],
     targets: Annotated[
-        list[str] | None, argument("TARGET", "Variables; by default all that have no column.")
+        list[str] | None, Argument("TARGET", "Variables; by default all that have no column.")
     ] = None,
     *,
-    method: MethodOption = "auto",
+    method: options.Method = "auto",
     ignore: Annotated[
         list[str] | None,
-        option("--ignore", value="VAR", help="Carry this variable's column through, unobserved."),
+        Option("--ignore VAR", "Carry this variable's column through, unobserved."),
     ] = None,
-    no_targets: Annotated[
-        bool, option("--no-targets", help="Give only ln P(e) for each row.")
-    ] = False,
+    no_targets: Annotated[bool, Option("--no-targets", "Give only ln P(e) for each row.")] = False,
     most_probable: Annotated[
-        bool, option("--map", help="Add each row's most probable assignment of the targets.")
+        bool, Option("--map", "Add each row's most probable assignment of the targets.")
     ] = False,
-    influences: Influences,
-    limits: Limits,
-    resources: Resources,
-    output: OutputOption = None,
-    encoding: EncodingOption = None,
+    influences: options.Influences,
+    limits: options.Limits,
+    resources: options.Resources,
+    output: options.Output = None,
+    encoding: options.Encoding = None,
 ) -> None:
     """Answer a query for each row of a CSV file, as CSV.
 

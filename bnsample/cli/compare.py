@@ -5,19 +5,8 @@ from typing import Annotated
 
 import bnsample as bs
 from bnsample.api.comparison import DEFAULT_REPEATS, NO_EXACT, Comparison
-from bnsample.cli import assignments, comparison_tables, quantities, terminal
-from bnsample.cli.options import (
-    EncodingOption,
-    Given,
-    Limits,
-    ModelArgument,
-    PlotOption,
-    Resources,
-    Style,
-    TargetsArgument,
-    count,
-    option,
-)
+from bnsample.cli import assignments, comparison_tables, options, quantities, terminal
+from bnsample.cli.signatures import Option
 from bnsample.methods.registry import METHODS
 from bnsample.model.names import loose_match
 from bnsample.runner.budget import Budget
@@ -27,32 +16,28 @@ _BETWEEN_METHODS = re.compile(r",(?![^,:=]*=)")
 
 
 def compare(
-    model: ModelArgument,
-    targets: TargetsArgument = None,
+    model: options.ModelFile,
+    targets: options.Targets = None,
     *,
     methods: Annotated[
         list[str] | None,
-        option(
-            "--methods",
-            "--method",
-            "-m",
-            value="NAMES",
-            help="Such as lw,gibbs:chains=8. By default, those that suit the model.",
+        Option(
+            "--methods --method -m NAMES",
+            "Such as lw,gibbs:chains=8. By default, those that suit the model.",
         ),
     ] = None,
     repeats: Annotated[
-        int,
-        option("--repeats", value="N", parser=count, show_default=True, help="Runs of each."),
+        int, Option("--repeats N", "Runs of each.", parser=options.count, show_default=True)
     ] = DEFAULT_REPEATS,
     expect: Annotated[
-        str | None, option("--expect", value="QUANTITY", help=f"Compare means: {quantities.HELP}")
+        str | None, Option("--expect QUANTITY", f"Compare means: {quantities.HELP}")
     ] = None,
-    given: Given,
-    limits: Limits,
-    resources: Resources,
-    style: Style,
-    plot: PlotOption = None,
-    encoding: EncodingOption = None,
+    given: options.Given,
+    limits: options.Limits,
+    resources: options.Resources,
+    style: options.Style,
+    plot: options.Plot = None,
+    encoding: options.Encoding = None,
 ) -> None:
     """Set each method's estimate beside the exact answer, and score it over many runs.
 

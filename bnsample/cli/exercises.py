@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 from bnsample.api.sampling import WEIGHT_COLUMNS
 from bnsample.cli import assignments
-from bnsample.cli.options import option
+from bnsample.cli.signatures import Option
 from bnsample.errors import QueryError
 from bnsample.model import Model
 from bnsample.model.names import loose_match
@@ -20,18 +20,13 @@ _PANEL = "Your own exercise"
 @dataclass(frozen=True)
 class ExerciseOptions:
     uniforms: Annotated[
-        list[str] | None,
-        option("--uniforms", value="U,U", panel=_PANEL, help="Random numbers, such as 0.5,0.95."),
+        list[str] | None, Option("--uniforms U,U", "Random numbers, such as 0.5,0.95.", _PANEL)
     ] = None
     order: Annotated[
-        list[str] | None,
-        option("--order", value="VAR,VAR", panel=_PANEL, help="The order of the variables' turns."),
+        list[str] | None, Option("--order VAR,VAR", "The order of the variables' turns.", _PANEL)
     ] = None
     given_file: Annotated[
-        str | None,
-        option(
-            "--given", value="FILE", panel=_PANEL, help="Samples to weigh, as CSV with a header."
-        ),
+        str | None, Option("--given FILE", "Samples to weigh, as CSV with a header.", _PANEL)
     ] = None
 
     def keywords(self, model: Model, encoding: str | None) -> dict[str, Any]:

@@ -3,29 +3,20 @@
 from typing import Annotated
 
 import bnsample as bs
-from bnsample.cli import answers, quantities
-from bnsample.cli.options import (
-    EncodingOption,
-    Given,
-    Limits,
-    MethodOption,
-    ModelArgument,
-    Resources,
-    Style,
-    argument,
-)
+from bnsample.cli import answers, options, quantities
+from bnsample.cli.signatures import Argument
 
 
 def expect(
-    model: ModelArgument,
-    quantity: Annotated[str, argument("QUANTITY", quantities.HELP)],
+    model: options.ModelFile,
+    quantity: Annotated[str, Argument("QUANTITY", quantities.HELP)],
     *,
-    method: MethodOption = "auto",
-    given: Given,
-    limits: Limits,
-    resources: Resources,
-    style: Style,
-    encoding: EncodingOption = None,
+    method: options.Method = "auto",
+    given: options.Given,
+    limits: options.Limits,
+    resources: options.Resources,
+    style: options.Style,
+    encoding: options.Encoding = None,
 ) -> None:
     """Give the mean of a quantity, given the evidence.
 

@@ -3,45 +3,31 @@
 from typing import Annotated
 
 import bnsample as bs
-from bnsample.cli import assignments
+from bnsample.cli import assignments, options
 from bnsample.cli.exercises import ExerciseOptions
-from bnsample.cli.options import (
-    EncodingOption,
-    Given,
-    ModelArgument,
-    SeedOption,
-    TargetsArgument,
-    count,
-    option,
-)
+from bnsample.cli.signatures import Option
 
 
 def explain(
-    model: ModelArgument,
-    targets: TargetsArgument = None,
+    model: options.ModelFile,
+    targets: options.Targets = None,
     *,
     method: Annotated[
         str | None,
-        option(
-            "--method",
-            "-m",
-            value="NAME",
-            help="lw (the default), ratio-lw, rejection, is, gibbs, or a greedy one such as gis.",
+        Option(
+            "--method -m NAME",
+            "lw (the default), ratio-lw, rejection, is, gibbs, or a greedy one such as gis.",
         ),
     ] = None,
     samples: Annotated[
         int | None,
-        option(
-            "--samples", "-n", value="N", parser=count, help="By default 20, or all of your own."
-        ),
+        Option("--samples -n N", "By default 20, or all of your own.", parser=options.count),
     ] = None,
-    show: Annotated[
-        int | None, option("--show", value="N", help="How many samples to work in full.")
-    ] = None,
-    given: Given,
+    show: Annotated[int | None, Option("--show N", "How many samples to work in full.")] = None,
+    given: options.Given,
     exercise: ExerciseOptions,
-    seed: SeedOption = None,
-    encoding: EncodingOption = None,
+    seed: options.Seed = None,
+    encoding: options.Encoding = None,
 ) -> None:
     """Show every step of a short run, to follow by hand or to check an exercise.
 

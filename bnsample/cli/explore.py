@@ -1,27 +1,24 @@
 """The command `explore`."""
 
-from pathlib import Path
 from typing import Annotated
 
 import bnsample as bs
-from bnsample.cli import assignments, terminal
-from bnsample.cli.options import EncodingOption, ModelArgument, Observations, argument, option
+from bnsample.cli import assignments, options, terminal
+from bnsample.cli.signatures import Argument, Option
 
 
 def explore(
-    model: ModelArgument,
+    model: options.ModelFile,
     target: Annotated[
-        str | None, argument("TARGET", "The variable that the chart follows at first.")
+        str | None, Argument("TARGET", "The variable that the chart follows at first.")
     ] = None,
     *,
-    output: Annotated[
-        Path, option("--output", "-o", value="FILE", help="The page, written whole or not at all.")
-    ],
-    observations: Observations,
+    output: options.Page,
+    observations: options.Observations,
     seed: Annotated[
-        int | None, option("--seed", value="N", help="Every reader then sees the same samples.")
+        int | None, Option("--seed N", "Every reader then sees the same samples.")
     ] = None,
-    encoding: EncodingOption = None,
+    encoding: options.Encoding = None,
 ) -> None:
     """Write one HTML file in which a click observes a state, and sampling runs live.
 

@@ -6,16 +6,8 @@ from typing import Annotated, Any
 
 import bnsample as bs
 from bnsample.api.planning import Plan, plan
-from bnsample.cli import answers, assignments, terminal
-from bnsample.cli.options import (
-    EncodingOption,
-    Given,
-    JsonOption,
-    MemoryOption,
-    ModelArgument,
-    argument,
-    option,
-)
+from bnsample.cli import answers, assignments, options, terminal
+from bnsample.cli.signatures import Argument, Option
 from bnsample.model import BayesianNetwork, Model
 from bnsample.model.noisy import NoisyNode, parameter_rows
 from bnsample.rendering.words import format_bytes
@@ -25,21 +17,21 @@ _MOST_EXPANDED_ENTRIES = 2**20
 
 
 def info(
-    model: ModelArgument,
+    model: options.ModelFile,
     targets: Annotated[
-        list[str] | None, argument("VARIABLE", "Show these in full, and plan a query for them.")
+        list[str] | None, Argument("VARIABLE", "Show these in full, and plan a query for them.")
     ] = None,
     *,
     planned: Annotated[
-        bool, option("--plan", help="Show the plan even without variables or evidence.")
+        bool, Option("--plan", "Show the plan even without variables or evidence.")
     ] = False,
-    given: Given,
+    given: options.Given,
     seconds: Annotated[
-        float | None, option("--seconds", value="S", panel="How to run", help="Time to plan for.")
+        float | None, Option("--seconds S", "Time to plan for.", "How to run")
     ] = None,
-    memory: MemoryOption = None,
-    json: JsonOption = False,
-    encoding: EncodingOption = None,
+    memory: options.Memory = None,
+    json: options.Json = False,
+    encoding: options.Encoding = None,
 ) -> None:
     """Describe a model and its variables, and how a query would be answered."""
     network = bs.load(model, encoding=encoding)

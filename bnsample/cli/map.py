@@ -6,21 +6,8 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import bnsample as bs
-from bnsample.cli import answers, assignments, terminal
-from bnsample.cli.options import (
-    EncodingOption,
-    Given,
-    MemoryOption,
-    ModelArgument,
-    ProgressOption,
-    SecondsOption,
-    SeedOption,
-    Style,
-    TargetsArgument,
-    ThreadsOption,
-    count,
-    option,
-)
+from bnsample.cli import answers, assignments, options, terminal
+from bnsample.cli.signatures import Option
 from bnsample.errors import QueryError
 from bnsample.estimates.assignments import MostProbable
 from bnsample.formats import uai_answers
@@ -35,39 +22,30 @@ class UaiTask(StrEnum):
 
 
 def most_probable(
-    model: ModelArgument,
-    targets: TargetsArgument = None,
+    model: options.ModelFile,
+    targets: options.Targets = None,
     *,
-    top: Annotated[
-        int, option("--top", value="K", parser=count, help="Give the best K, in order.")
-    ] = 1,
+    top: Annotated[int, Option("--top K", "Give the best K, in order.", parser=options.count)] = 1,
     method: Annotated[
-        str,
-        option(
-            "--method", "-m", value="NAME", show_default=True, help="exact, search or enumeration."
-        ),
+        str, Option("--method -m NAME", "exact, search or enumeration.", show_default=True)
     ] = "auto",
     query_file: Annotated[
-        Path | None,
-        option("--query-file", value="FILE", help="The targets, as a UAI .query file."),
+        Path | None, Option("--query-file FILE", "The targets, as a UAI .query file.")
     ] = None,
-    given: Given,
-    seconds: SecondsOption = None,
-    seed: SeedOption = None,
-    memory: MemoryOption = None,
-    threads: ThreadsOption = None,
-    progress: ProgressOption = True,
-    style: Style,
+    given: options.Given,
+    seconds: options.Seconds = None,
+    seed: options.Seed = None,
+    memory: options.Memory = None,
+    threads: options.Threads = None,
+    progress: options.Progress = True,
+    style: options.Style,
     uai: Annotated[
         UaiTask | None,
-        option(
-            "--uai",
-            value="MPE|MAP|MMAP",
-            panel="Output",
-            help="Answer a task of the UAI competition, in its format.",
+        Option(
+            "--uai MPE|MAP|MMAP", "Answer a task of the UAI competition, in its format.", "Output"
         ),
     ] = None,
-    encoding: EncodingOption = None,
+    encoding: options.Encoding = None,
 ) -> None:
     """Give the most probable assignment of the targets, taken together.
 

@@ -6,18 +6,9 @@ from pathlib import Path
 from typing import Annotated
 
 import bnsample as bs
-from bnsample.cli import terminal
+from bnsample.cli import options, terminal
 from bnsample.cli.info import size_of
-from bnsample.cli.options import (
-    EncodingOption,
-    ModelArgument,
-    OutputOption,
-    SeedOption,
-    Style,
-    argument,
-    count,
-    option,
-)
+from bnsample.cli.signatures import Argument, Option
 from bnsample.formats import catalog, uai
 
 
@@ -26,7 +17,7 @@ class Family(StrEnum):
     BOLTZMANN = "boltzmann"
 
 
-def networks(*, style: Style) -> None:
+def networks(*, style: options.Style) -> None:
     """List the networks that load by name."""
     sources = {"bnsample": catalog.bundled(), "pgmpy": catalog.standard()}
     listed = [
@@ -48,15 +39,19 @@ def networks(*, style: Style) -> None:
 
 
 def generate(
-    family: Annotated[Family, argument("FAMILY", "A grid, or random links.")],
-    first: Annotated[int, argument("A", "ising: rows. boltzmann: variables.", parser=count)],
-    second: Annotated[int, argument("B", "ising: columns. boltzmann: links.", parser=count)],
+    family: Annotated[Family, Argument("FAMILY", "A grid, or random links.")],
+    first: Annotated[
+        int, Argument("A", "ising: rows. boltzmann: variables.", parser=options.count)
+    ],
+    second: Annotated[
+        int, Argument("B", "ising: columns. boltzmann: links.", parser=options.count)
+    ],
     *,
     temperature: Annotated[
-        float, option("--temperature", value="T", show_default=True, help="Lower is more peaked.")
+        float, Option("--temperature T", "Lower is more peaked.", show_default=True)
     ] = 1.0,
-    seed: SeedOption = None,
-    output: OutputOption = None,
+    seed: options.Seed = None,
+    output: options.Output = None,
 ) -> None:
     """Make a Markov network with random tables, in the UAI format.
 
@@ -72,14 +67,13 @@ def generate(
 
 
 def convert(
-    model: ModelArgument,
-    output: Annotated[Path, argument("FILE", "Ends in .bif, .xml, .net, .xdsl or .uai, or .gz.")],
+    model: options.ModelFile,
+    output: Annotated[Path, Argument("FILE", "Ends in .bif, .xml, .net, .xdsl or .uai, or .gz.")],
     *,
     format: Annotated[
-        str | None,
-        option("--format", value="NAME", help="bif, xmlbif, net, xdsl or uai, whatever the name."),
+        str | None, Option("--format NAME", "bif, xmlbif, net, xdsl or uai, whatever the name.")
     ] = None,
-    encoding: EncodingOption = None,
+    encoding: options.Encoding = None,
 ) -> None:
     """Write a model in another format."""
     bs.save(bs.load(model, encoding=encoding), output, format=format)

@@ -1,7 +1,7 @@
 """The arguments and options that commands share.
 
-A command takes one option by its annotation, as in `seed: SeedOption = None`, and a group by its
-class, as in `given: Given`.
+A command takes one option by its annotation, as in `seed: options.Seed = None`, and a group by
+its class, as in `given: options.Given`.
 """
 
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ from typing import Annotated, Any
 import click
 
 from bnsample.cli import assignments
-from bnsample.cli.signatures import Declaration
+from bnsample.cli.signatures import Argument, Option
 from bnsample.errors import QueryError
 from bnsample.formats.evidence import read_evidence
 from bnsample.model import Model
@@ -31,78 +31,58 @@ def count(text: str | int) -> int:
     raise click.BadParameter(f"{text!r} is not a count such as 5000, 1e6 or 1_000_000")
 
 
-def option(*names: str, value: str = "", panel: str | None = None, **settings: Any) -> Declaration:
-    """An option with these flags. `value` is the help's word for its value."""
-    return Declaration(names, value, panel=panel, **settings)
-
-
-def argument(value: str, help: str, **settings: Any) -> Declaration:
-    return Declaration((), value, help, **settings)
-
-
 _GIVEN, _BUDGET, _RUN, _OUTPUT = "What is given", "When to stop", "How to run", "Output"
 
-ModelArgument = Annotated[
-    str, argument("MODEL", "A model file, or a name from 'bnsample networks'.")
+ModelFile = Annotated[str, Argument("MODEL", "A model file, or a name from 'bnsample networks'.")]
+Encoding = Annotated[
+    str | None, Option("--encoding NAME", "Of files that are not Unicode, such as gbk.")
 ]
-EncodingOption = Annotated[
-    str | None,
-    option("--encoding", value="NAME", help="Of files that are not Unicode, such as gbk."),
+Targets = Annotated[
+    list[str] | None, Argument("TARGET", "Variables; by default all that are not observed.")
 ]
-TargetsArgument = Annotated[
-    list[str] | None, argument("TARGET", "Variables; by default all that are not observed.")
-]
-MethodOption = Annotated[
+Method = Annotated[
     str,
-    option(
-        "--method",
-        "-m",
-        value="NAME",
+    Option(
+        "--method -m NAME",
+        "Such as exact, lw or mbis; with options, as in gibbs:chains=8.",
         show_default=True,
-        help="Such as exact, lw or mbis; with options, as in gibbs:chains=8.",
     ),
 ]
-SamplesOption = Annotated[
-    int | None,
-    option("--samples", "-n", value="N", panel=_BUDGET, parser=count, help="Such as 5000 or 1e6."),
+Samples = Annotated[
+    int | None, Option("--samples -n N", "Such as 5000 or 1e6.", _BUDGET, parser=count)
 ]
-SeedOption = Annotated[
-    int | None,
-    option("--seed", value="N", panel=_RUN, help="Repeats a run. By default fresh, and reported."),
+Seed = Annotated[
+    int | None, Option("--seed N", "Repeats a run. By default fresh, and reported.", _RUN)
 ]
-SecondsOption = Annotated[
-    float | None,
-    option("--seconds", value="S", panel=_BUDGET, help="Time allowed, set-up included."),
+Seconds = Annotated[float | None, Option("--seconds S", "Time allowed, set-up included.", _BUDGET)]
+Memory = Annotated[
+    str | None, Option("--memory SIZE", "The most for tables; by default 2GB.", _RUN)
 ]
-ThreadsOption = Annotated[
-    int | None, option("--threads", value="N", panel=_RUN, help="By default, all cores.")
+Threads = Annotated[int | None, Option("--threads N", "By default, all cores.", _RUN)]
+Progress = Annotated[
+    bool, Option("--progress/--no-progress", "A bar on a terminal, in long runs.", _RUN)
 ]
-ProgressOption = Annotated[
-    bool, option("--progress/--no-progress", panel=_RUN, help="A bar on a terminal, in long runs.")
+Output = Annotated[
+    Path | None, Option("--output -o FILE", "Write here, whole or not at all.", _OUTPUT)
 ]
-OutputOption = Annotated[
-    Path | None,
-    option("--output", "-o", value="FILE", panel=_OUTPUT, help="Write here, whole or not at all."),
-]
-PlotOption = Annotated[
-    Path | None,
-    option("--plot", value="FILE", panel=_OUTPUT, help="Also draw it, as .png, .svg or .pdf."),
+Json = Annotated[bool, Option("--json", "Print JSON.", _OUTPUT)]
+Page = Annotated[Path, Option("--output -o FILE", "The page, written whole or not at all.")]
+Plot = Annotated[
+    Path | None, Option("--plot FILE", "Also draw it, as .png, .svg or .pdf.", _OUTPUT)
 ]
 
 
 @dataclass(frozen=True)
 class Influences:
     do: Annotated[
-        list[str] | None,
-        option("--do", value="VAR=STATE", panel=_GIVEN, help="An intervention. Repeat for more."),
+        list[str] | None, Option("--do VAR=STATE", "An intervention. Repeat for more.", _GIVEN)
     ] = None
     likelihoods: Annotated[
         list[str] | None,
-        option(
-            "--likelihoods",
-            value="VAR=0.8,0.2",
-            panel=_GIVEN,
-            help="Soft evidence: a likelihood for each state, in order.",
+        Option(
+            "--likelihoods VAR=0.8,0.2",
+            "Soft evidence: a likelihood for each state, in order.",
+            _GIVEN,
         ),
     ] = None
 
@@ -118,17 +98,14 @@ class Influences:
 class Observations:
     evidence: Annotated[
         list[str] | None,
-        option(
-            "--evidence",
-            "-e",
-            value="VAR=STATE",
-            panel=_GIVEN,
-            help="An observation. Repeat, or write X=A,Y=B, for more. VAR=A,B means A or B.",
+        Option(
+            "--evidence -e VAR=STATE",
+            "An observation. Repeat, or write X=A,Y=B, for more. VAR=A,B means A or B.",
+            _GIVEN,
         ),
     ] = None
     evidence_file: Annotated[
-        Path | None,
-        option("--evidence-file", value="FILE", panel=_GIVEN, help="As JSON, UAI or Netica DNE."),
+        Path | None, Option("--evidence-file FILE", "As JSON, UAI or Netica DNE.", _GIVEN)
     ] = None
 
     def keywords(self, model: Model, encoding: str | None) -> dict[str, Any]:
@@ -145,35 +122,25 @@ class Given(Influences, Observations):
 
 @dataclass(frozen=True)
 class Limits:
-    samples: SamplesOption = None
-    seconds: SecondsOption = None
+    samples: Samples = None
+    seconds: Seconds = None
     tolerance: Annotated[
-        float | None,
-        option(
-            "--tolerance", value="T", panel=_BUDGET, help="Half-width of the widest 95% interval."
-        ),
+        float | None, Option("--tolerance T", "Half-width of the widest 95% interval.", _BUDGET)
     ] = None
 
     def keywords(self) -> dict[str, Any]:
         return {"samples": self.samples, "seconds": self.seconds, "tolerance": self.tolerance}
 
 
-MemoryOption = Annotated[
-    str | None,
-    option("--memory", value="SIZE", panel=_RUN, help="The most for tables; by default 2GB."),
-]
-
-
 @dataclass(frozen=True)
 class Resources:
-    seed: SeedOption = None
-    memory: MemoryOption = None
-    threads: ThreadsOption = None
+    seed: Seed = None
+    memory: Memory = None
+    threads: Threads = None
     scheduler: Annotated[
-        str | None,
-        option("--scheduler", value="ADDRESS", panel=_RUN, help="Run on this Dask cluster."),
+        str | None, Option("--scheduler ADDRESS", "Run on this Dask cluster.", _RUN)
     ] = None
-    progress: ProgressOption = True
+    progress: Progress = True
 
     @contextmanager
     def keywords(self) -> Iterator[dict[str, Any]]:
@@ -188,13 +155,10 @@ class Resources:
             yield local | {"executor": client}
 
 
-JsonOption = Annotated[bool, option("--json", panel=_OUTPUT, help="Print JSON.")]
-
-
 @dataclass(frozen=True)
 class Style:
-    json: JsonOption = False
-    csv: Annotated[bool, option("--csv", panel=_OUTPUT, help="Print CSV.")] = False
+    json: Json = False
+    csv: Annotated[bool, Option("--csv", "Print CSV.", _OUTPUT)] = False
 
     def __post_init__(self) -> None:
         if self.json and self.csv:

@@ -5,19 +5,8 @@ from enum import StrEnum
 from typing import Annotated, Any
 
 import bnsample as bs
-from bnsample.cli import answers, assignments, terminal
-from bnsample.cli.options import (
-    EncodingOption,
-    Given,
-    Limits,
-    MethodOption,
-    ModelArgument,
-    PlotOption,
-    Resources,
-    Style,
-    argument,
-    option,
-)
+from bnsample.cli import answers, assignments, options, terminal
+from bnsample.cli.signatures import Argument, Option
 from bnsample.errors import QueryError
 from bnsample.formats import uai_answers
 from bnsample.model import Model
@@ -29,32 +18,27 @@ class UaiTask(StrEnum):
 
 
 def query(
-    model: ModelArgument,
+    model: options.ModelFile,
     targets: Annotated[
         list[str] | None,
-        argument("TARGET[=STATE]", "Variables; by default all that are not observed."),
+        Argument("TARGET[=STATE]", "Variables; by default all that are not observed."),
     ] = None,
     *,
-    method: MethodOption = "auto",
-    joint: Annotated[bool, option("--joint", help="All the targets at once.")] = False,
+    method: options.Method = "auto",
+    joint: Annotated[bool, Option("--joint", "All the targets at once.")] = False,
     log_evidence: Annotated[
-        bool, option("--log-evidence", help="Only ln P(e), or ln Z of a Markov network.")
+        bool, Option("--log-evidence", "Only ln P(e), or ln Z of a Markov network.")
     ] = False,
-    given: Given,
-    limits: Limits,
-    resources: Resources,
-    style: Style,
+    given: options.Given,
+    limits: options.Limits,
+    resources: options.Resources,
+    style: options.Style,
     uai: Annotated[
         UaiTask | None,
-        option(
-            "--uai",
-            value="PR|MAR",
-            panel="Output",
-            help="Answer a task of the UAI competition, in its format.",
-        ),
+        Option("--uai PR|MAR", "Answer a task of the UAI competition, in its format.", "Output"),
     ] = None,
-    plot: PlotOption = None,
-    encoding: EncodingOption = None,
+    plot: options.Plot = None,
+    encoding: options.Encoding = None,
 ) -> None:
     """Give the distribution of each target, given the evidence.
 
@@ -88,25 +72,25 @@ def query(
         check_can_save(plot)
 
     with resources.keywords() as running:
-        options: Any = {"method": method} | known | limits.keywords() | running
+        keywords: Any = {"method": method} | known | limits.keywords() | running
         if uai:
-            _answer_uai_task(network, uai, options)
+            _answer_uai_task(network, uai, keywords)
         elif log_evidence:
             name, conditions = answers.log_evidence_name(network), assignments.conditions(known)
             heading = f"{name} for {conditions}" if conditions else name
-            answers.print_estimate(bs.log_evidence(network, **options), heading, style)
+            answers.print_estimate(bs.log_evidence(network, **keywords), heading, style)
         elif is_event:
             heading = answers.title("P", ", ".join(assignments.described(asked)), known)
-            answers.print_estimate(bs.probability(network, asked, **options), heading, style)
+            answers.print_estimate(bs.probability(network, asked, **keywords), heading, style)
         else:
-            answer = bs.query(network, list(asked), joint=joint, **options)
+            answer = bs.query(network, list(asked), joint=joint, **keywords)
             heading = answers.title("P", answers.subject(list(answer), joint), known)
             only = {name: states for name, states in asked.items() if states}
             answers.print_posterior(answer, only, heading, network, style)
             if plot:
                 from bnsample.teaching.lesson import exact_answer
 
-                same = options | {"joint": joint}
+                same = keywords | {"joint": joint}
                 inexact = answer.kind != "exact"
                 exact = exact_answer(network, list(asked), **same) if inexact else None
                 bs.plots.save(bs.plots.posterior(answer, exact), plot)
@@ -131,13 +115,13 @@ def _is_event(asked: dict[str, list[str]], joint: bool) -> bool:
     return has_set
 
 
-def _answer_uai_task(model: Model, task: UaiTask, options: dict[str, Any]) -> None:
+def _answer_uai_task(model: Model, task: UaiTask, keywords: dict[str, Any]) -> None:
     if task is UaiTask.PR:
-        total = bs.log_evidence(model, **options)
+        total = bs.log_evidence(model, **keywords)
         print(uai_answers.pr_text(total.value), end="")
         answers.print_warnings(total)
     else:
-        answer = bs.query(model, list(model.states), **options)
+        answer = bs.query(model, list(model.states), **keywords)
         marginals = answer.to_dict()["marginals"].values()
         rows = [[cell["probability"] for cell in cells.values()] for cells in marginals]
         print(uai_answers.mar_text(rows), end="")

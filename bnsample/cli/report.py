@@ -1,51 +1,36 @@
 """The command `report`."""
 
 from dataclasses import replace
-from pathlib import Path
 from typing import Annotated
 
 import bnsample as bs
-from bnsample.cli import answers, assignments, terminal
+from bnsample.cli import answers, assignments, options, terminal
 from bnsample.cli.exercises import ExerciseOptions
-from bnsample.cli.options import (
-    EncodingOption,
-    Given,
-    Limits,
-    ModelArgument,
-    Resources,
-    TargetsArgument,
-    option,
-)
+from bnsample.cli.signatures import Option
 from bnsample.errors import QueryError
 from bnsample.teaching.exercise import Exercise
 from bnsample.teaching.lesson import Lesson
 
 
 def report(
-    model: ModelArgument,
-    targets: TargetsArgument = None,
+    model: options.ModelFile,
+    targets: options.Targets = None,
     *,
-    output: Annotated[
-        Path, option("--output", "-o", value="FILE", help="The page, written whole or not at all.")
-    ],
+    output: options.Page,
     method: Annotated[
-        str | None,
-        option(
-            "--method", "-m", value="NAME", help="By default lw, or gis-free for a Markov network."
-        ),
+        str | None, Option("--method -m NAME", "By default lw, or gis-free for a Markov network.")
     ] = None,
     show: Annotated[
-        int | None,
-        option("--show", value="N", help="Samples to step through: 10, or all of your own."),
+        int | None, Option("--show N", "Samples to step through: 10, or all of your own.")
     ] = None,
     worksheet: Annotated[
-        bool, option("--worksheet", help="An exercise of 5 samples to print, with its key.")
+        bool, Option("--worksheet", "An exercise of 5 samples to print, with its key.")
     ] = False,
-    given: Given,
+    given: options.Given,
     exercise: ExerciseOptions,
-    limits: Limits,
-    resources: Resources,
-    encoding: EncodingOption = None,
+    limits: options.Limits,
+    resources: options.Resources,
+    encoding: options.Encoding = None,
 ) -> None:
     """Write one HTML file with the network, the answer and a walk through the samples.
 
@@ -63,8 +48,8 @@ def report(
     if worksheet and (limits.seconds or limits.tolerance or (show and limits.samples)):
         raise QueryError("a worksheet has a fixed number of samples: give only --samples")
     with resources.keywords() as running:
-        options = {"method": method} | known | limits.keywords() | running
-        lesson = replace(Lesson.of(network, names, evidence, options), exercise=own)
+        keywords = {"method": method} | known | limits.keywords() | running
+        lesson = replace(Lesson.of(network, names, evidence, keywords), exercise=own)
         page = None if worksheet else Report.of(lesson, show)
     html = page.html() if page else worksheet_html(lesson, limits.samples or show)
     with terminal.destination(output) as stream:

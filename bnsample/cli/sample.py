@@ -6,16 +6,8 @@ import numpy as np
 
 import bnsample as bs
 from bnsample.api.sampling import WEIGHT_COLUMNS, SampleRequest
-from bnsample.cli import terminal
-from bnsample.cli.options import (
-    EncodingOption,
-    Given,
-    ModelArgument,
-    OutputOption,
-    Resources,
-    count,
-    option,
-)
+from bnsample.cli import options, terminal
+from bnsample.cli.signatures import Option
 from bnsample.formats import csv_cells
 from bnsample.problem.evidence import Evidence
 from bnsample.runner.budget import Budget
@@ -24,25 +16,22 @@ _CELLS_AT_ONCE = 2**18
 
 
 def sample(
-    model: ModelArgument,
+    model: options.ModelFile,
     *,
     samples: Annotated[
-        int,
-        option("--samples", "-n", value="N", parser=count, show_default=True, help="Such as 1e6."),
+        int, Option("--samples -n N", "Such as 1e6.", parser=options.count, show_default=True)
     ] = 1000,
     method: Annotated[
         str,
-        option(
-            "--method",
-            "-m",
-            value="NAME",
-            help="lw, rejection, is or mbis. By default lw, or mbis for a Markov network.",
+        Option(
+            "--method -m NAME",
+            "lw, rejection, is or mbis. By default lw, or mbis for a Markov network.",
         ),
     ] = "auto",
-    given: Given,
-    resources: Resources,
-    output: OutputOption = None,
-    encoding: EncodingOption = None,
+    given: options.Given,
+    resources: options.Resources,
+    output: options.Output = None,
+    encoding: options.Encoding = None,
 ) -> None:
     """Draw weighted samples, as CSV: a column for each variable, _weight and _log_weight."""
     network = bs.load(model, encoding=encoding)

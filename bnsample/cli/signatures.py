@@ -16,14 +16,20 @@ import click
 
 
 @dataclasses.dataclass(frozen=True)
-class Declaration:
-    """How a parameter appears on the command line. One with no flags is given by its position."""
+class Argument:
+    """A parameter that is given by its position. `usage` is the help's word for it."""
 
-    flags: tuple[str, ...]
-    value: str
+    usage: str
     help: str
-    panel: str | None = None
+    panel: str = "Arguments"
     parser: Callable[[str], Any] | None = None
+
+
+@dataclasses.dataclass(frozen=True)
+class Option(Argument):
+    """`usage` has the flags, and then a word for the value if there is one: "--samples -n N"."""
+
+    panel: str = "Options"
     show_default: bool = False
 
 
@@ -62,13 +68,14 @@ def _click_parameter(parameter: inspect.Parameter) -> click.Parameter:
         settings["default"] = parameter.default
     if kind is not bool:
         settings["type"] = declared.parser or _click_type(get_args(kind)[0] if repeated else kind)
-    if not declared.flags:
-        shown = declared.value if required else f"[{declared.value}]"
+    if not isinstance(declared, Option):
+        shown = declared.usage if required else f"[{declared.usage}]"
         settings |= {"nargs": -1 if repeated else 1, "metavar": shown + "..." * repeated}
         return click.Argument([parameter.name], **settings)
-    settings |= {"is_flag": True} if kind is bool else {"metavar": declared.value}
+    flags = declared.usage.split()
+    settings |= {"is_flag": True} if kind is bool else {"metavar": flags.pop()}
     settings |= {"help": declared.help, "show_default": declared.show_default, "multiple": repeated}
-    return click.Option([parameter.name, *declared.flags], **settings)
+    return click.Option([parameter.name, *flags], **settings)
 
 
 def _click_type(kind: type) -> Any:
@@ -80,17 +87,17 @@ def _click_type(kind: type) -> Any:
 class _Command(click.Command):
     """Its help describes the arguments too, and lists the options under their panels."""
 
-    declarations: dict[str, Declaration]
+    declarations: dict[str, Argument]
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         panels: dict[str, list[tuple[str, str]]] = defaultdict(list)
         for parameter in self.get_params(ctx):
             declared = self.declarations.get(parameter.name or "")
-            if declared and not declared.flags:
-                panels["Arguments"].append((declared.value, declared.help))
+            panel = declared.panel if declared else Option.panel
+            if declared and not isinstance(declared, Option):
+                panels[panel].append((declared.usage, declared.help))
             elif record := parameter.get_help_record(ctx):
                 flags, text = record
-                panel = (declared and declared.panel) or "Options"
                 panels[panel].append((flags.replace(", ", " | "), text))
         for title, rows in panels.items():
             with formatter.section(title):
