@@ -45,12 +45,11 @@ def print_posterior(
         _print_csv([*names, "probability"], rows, answer)
     else:
         shown = rows if "joint" in facts else _named_once(rows)
-        _print_table(heading, [*names, "probability"], shown, answer)
         # Without evidence, a Bayesian network's ln P(e) is 0 and says nothing.
         known = facts["log_evidence"] is not None and abs(facts["log_evidence"]) > 1e-12
         spelling = "{} about {:.3f}" if answer.kind != "exact" else "{} = {:.6g}"
         total = [spelling.format(log_evidence_name(model), answer.log_evidence)] if known else []
-        terminal.say(", ".join([_headline(answer), *total]), dim=answer.reliable)
+        _print_table(heading, [*names, "probability"], shown, answer, *total)
     print_warnings(answer)
 
 
@@ -61,16 +60,18 @@ def print_estimate(answer: Estimate, heading: str, style: Style) -> None:
     elif style.csv:
         _print_csv(["quantity", "value"], [([heading], figures)], answer)
     else:
-        _print_table(
-            heading, ["value" if answer.kind == "exact" else "estimate"], [([], figures)], answer
-        )
-        terminal.say(_headline(answer), dim=answer.reliable)
+        column = "value" if answer.kind == "exact" else "estimate"
+        _print_table(heading, [column], [([], figures)], answer)
     print_warnings(answer)
 
 
 def print_warnings(answer: Result) -> None:
     for warning in answer.warnings:
         terminal.warn(warning)
+
+
+def headline(answer: Result) -> str:
+    return f"{answer._headline()}, {duration(answer.seconds)}"
 
 
 def duration(seconds: float) -> str:
@@ -105,21 +106,17 @@ def _print_csv(header: list[str], rows: list[_Row], answer: Result) -> None:
     body = ([*names, *figures] for names, figures in rows)
     terminal.print_csv([[*header, *_FIGURES], *body])
     if answer.kind == "sampled":
-        terminal.remark(_headline(answer))
+        terminal.remark(headline(answer))
 
 
-def _print_table(heading: str, header: list[str], rows: list[_Row], answer: Result) -> None:
+def _print_table(
+    heading: str, header: list[str], rows: list[_Row], answer: Result, *more: str
+) -> None:
+    """`more` follows the method and its time, under the table."""
     if answer.kind == "sampled":
         lines = [[*header, "stderr", "95% interval"]]
         lines += [[*names, *display.figures(*figures)] for names, figures in rows]
     else:
         lines = [header, *([*names, display.exact_figure(figures[0])] for names, figures in rows)]
-    terminal.say(heading, bold=True)
-    terminal.say()
-    terminal.print_table(lines, len(header) - 1)
-    terminal.say()
-
-
-def _headline(answer: Result) -> str:
-    facts = answer.method, answer.samples, answer.ess, answer.seed, answer.reliable
-    return f"{display.headline(*facts)}, {duration(answer.seconds)}"
+    note = ", ".join([headline(answer), *more])
+    terminal.print_section(heading, lines, len(header) - 1, note, answer.reliable)

@@ -1,7 +1,7 @@
 """The command `info`."""
 
 import dataclasses
-from itertools import groupby, islice, product
+from itertools import groupby, product
 from typing import Annotated, Any
 
 import bnsample as bs
@@ -58,7 +58,6 @@ def info(
 
 
 def size_of(model: Model) -> dict[str, Any]:
-    directed = isinstance(model, BayesianNetwork)
     if isinstance(model, BayesianNetwork):
         held = [t.draws if isinstance(t, NoisyNode) else t for t in model.definitions.values()]
         # Importing networkx, for the graph, would take longer than all the rest.
@@ -67,7 +66,7 @@ def size_of(model: Model) -> dict[str, Any]:
         held = [factor.log_table for factor in model.factors]
         edges = model.graph.number_of_edges()
     return {
-        "kind": "Bayesian" if directed else "Markov",
+        "kind": "Bayesian" if isinstance(model, BayesianNetwork) else "Markov",
         "variables": len(model.states),
         "edges": edges,
         "tables": len(held),
@@ -121,42 +120,33 @@ def _print_variable(model: Model, name: str) -> None:
         terminal.say(f"{label}: {', '.join(listed) or 'none'}")
     if not isinstance(model, BayesianNetwork):
         return
-    if name in model.noisy:
-        _print_noisy(model, name)
-        return
-    parents, table = model.parents[name], model.tables[name].reshape(-1, len(states))
-    cases = islice(product(*(model.states[parent] for parent in parents)), _MOST_TABLE_ROWS)
-    rows = [[*case, *(f"{p:.6g}" for p in row)] for case, row in zip(cases, table, strict=False)]
     terminal.say()
-    terminal.print_table([[*parents, *states], *rows], len(parents))
-    if len(table) > len(rows):
-        terminal.say(f"{len(table) - len(rows):,} more rows are listed by --json.", dim=True)
-
-
-def _print_noisy(model: BayesianNetwork, name: str) -> None:
-    node = model.noisy[name]
-    listed = parameter_rows(node, {parent: model.states[parent] for parent in model.parents[name]})
-    rows = [[cause, *(f"{p:.6g}" for p in row)] for cause, row in listed[-_MOST_TABLE_ROWS:]]
-    terminal.say()
-    terminal.say(f"A {node.kind}: each cause draws a state, and the strongest prevails.")
-    terminal.print_table([["cause", *model.states[name]], *rows], 1)
-    if len(listed) > len(rows):
-        terminal.say(f"{len(listed) - len(rows):,} more rows are listed by --json.", dim=True)
+    parents = {parent: model.states[parent] for parent in model.parents[name]}
+    if node := model.noisy.get(name):
+        terminal.say(f"A {node.kind}: each cause draws a state, and the strongest prevails.")
+        causes = parameter_rows(node, parents)
+        header, total = ["cause"], len(causes)
+        shown: list[Any] = [((cause,), row) for cause, row in causes[-_MOST_TABLE_ROWS:]]
+    else:
+        table = model.tables[name].reshape(-1, len(states))
+        header, total = list(parents), len(table)
+        shown = list(zip(product(*parents.values()), table[:_MOST_TABLE_ROWS], strict=False))
+    rows = [[*case, *(f"{p:.6g}" for p in row)] for case, row in shown]
+    terminal.print_table([[*header, *states], *rows], len(header))
+    if total > len(rows):
+        terminal.say(f"{total - len(rows):,} more rows are listed by --json.", dim=True)
 
 
 def _print_plan(chosen: Plan, question: str) -> None:
     entries = chosen.largest_table
-    facts = {
-        "variables to eliminate": f"{chosen.variables:,}",
-        "width": str(chosen.width),
-        "largest table": f"{entries:,.0f} entries" if entries < 1e12 else f"{entries:.1e} entries",
-        "memory for exact": format_bytes(chosen.memory),
-        "time for exact": _roughly(chosen.seconds),
-    }
+    largest = f"{entries:,.0f}" if entries < 1e12 else f"{entries:.1e}"
     terminal.say()
     terminal.say(f"Plan for {question}", bold=True)
-    for label, fact in facts.items():
-        terminal.say(f"{label}: {fact}")
+    terminal.say(f"variables to eliminate: {chosen.variables:,}")
+    terminal.say(f"width: {chosen.width}")
+    terminal.say(f"largest table: {largest} entries")
+    terminal.say(f"memory for exact: {format_bytes(chosen.memory)}")
+    terminal.say(f"time for exact: {_roughly(chosen.seconds)}")
     terminal.say(f"method: {chosen.method}, since {chosen.reason}")
 
 

@@ -3,7 +3,7 @@
 import math
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import bnsample as bs
 from bnsample.cli import answers, assignments, options, terminal
@@ -62,11 +62,9 @@ def most_probable(
         read_query(query_file, network) if query_file else assignments.variables(network, targets)
     )
     known = given.keywords(network, encoding)
-    limits: Any = {"seconds": seconds, "seed": seed, "memory": memory, "threads": threads}
+    known |= {"seconds": seconds, "seed": seed, "memory": memory, "threads": threads}
     asked = names or (list(network.states) if uai else None)
-    best = bs.map_query(
-        network, asked, top=top, method=method, progress=progress, **limits, **known
-    )
+    best = bs.map_query(network, asked, top=top, method=method, progress=progress, **known)
     if uai:
         print(_uai_text(uai, network, best), end="")
     elif style.json:
@@ -76,11 +74,10 @@ def most_probable(
     else:
         subject = ", ".join(names) if 0 < len(names) <= 6 else "assignment"
         conditions = assignments.conditions(known)
-        terminal.say(f"Most probable {subject}{conditions and f', given {conditions}'}", bold=True)
-        terminal.say()
-        terminal.print_table(best._rows(math.inf))
-        terminal.say()
-        terminal.say(f"{best._headline()}, {answers.duration(best.seconds)}", dim=best.proven)
+        heading = f"Most probable {subject}{conditions and f', given {conditions}'}"
+        terminal.print_section(
+            heading, best._rows(math.inf), 1, answers.headline(best), best.proven
+        )
     answers.print_warnings(best)
 
 

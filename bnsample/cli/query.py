@@ -52,12 +52,8 @@ def query(
         raise QueryError("--log-evidence gives one number, and takes no target, --joint or --plot")
     network = bs.load(model, encoding=encoding)
     if formula := assignments.formula(network, targets or []):
-        targets = formula.subjects
-        evidence, do = (
-            [*(given.evidence or []), *formula.evidence],
-            [*(given.do or []), *formula.do],
-        )
-        given = replace(given, evidence=evidence, do=do)
+        targets, evidence, do = formula
+        given = replace(given, evidence=(given.evidence or []) + evidence, do=(given.do or []) + do)
     asked, known = assignments.targets(network, targets), given.keywords(network, encoding)
     if formula:
         joint = joint or len(asked) > 1

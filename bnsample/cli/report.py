@@ -5,7 +5,7 @@ from typing import Annotated
 
 import bnsample as bs
 from bnsample.cli import answers, assignments, options, terminal
-from bnsample.cli.exercises import ExerciseOptions
+from bnsample.cli.explain import ExerciseOptions
 from bnsample.cli.signatures import Option
 from bnsample.errors import QueryError
 from bnsample.teaching.exercise import Exercise

@@ -59,6 +59,17 @@ def print_table(rows: Sequence[Sequence[str]], name_columns: int = 1) -> None:
     sys.stdout.writelines(line + "\n" for line in body)
 
 
+def print_section(
+    heading: str, rows: Sequence[Sequence[str]], name_columns: int, note: str, dim: bool = True
+) -> None:
+    """A table between its heading and a note."""
+    say(heading, bold=True)
+    say()
+    print_table(rows, name_columns)
+    say()
+    say(note, dim=dim)
+
+
 def table_width(rows: Sequence[Sequence[str]]) -> int:
     return _table(rows).width
 

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bnsample.api.comparison import Comparison
 from bnsample.api.request import AnyModel
 from bnsample.arguments import checks_keywords
 from bnsample.errors import QueryError
@@ -83,7 +82,7 @@ def posterior(answer: Answer, exact: Answer | None = None) -> Figure:
 
 
 @checks_keywords
-def comparison(table: pd.DataFrame | Comparison) -> Figure:
+def comparison(table: pd.DataFrame) -> Figure:
     """Draw each method's error, the coverage of its intervals, and its time.
 
     Parameters
@@ -101,18 +100,17 @@ def comparison(table: pd.DataFrame | Comparison) -> Figure:
     >>> table = bs.compare(bs.load("student"), "Grade", methods=["lw"], samples=500, seed=0)
     >>> figure = bs.plots.comparison(table)
     """
-    frame = table.summary() if isinstance(table, Comparison) else table
-    if not {"rmse", "deviation", "coverage", "seconds"} <= set(getattr(frame, "columns", ())):
+    if not {"rmse", "deviation", "coverage", "seconds"} <= set(getattr(table, "columns", ())):
         raise QueryError("comparison draws the table that bnsample.compare returns")
     panels = {"rmse": "RMSE", "coverage": "coverage of 95% intervals"}
-    if frame["rmse"].isna().all():
+    if table["rmse"].isna().all():
         panels = {"deviation": "deviation over runs (no exact answer)"}
     panels["seconds"] = "seconds a run"
-    labels, places = [literal(str(label)) for label in frame.index], np.arange(len(frame))
-    figure = new_figure(8.5 + 0.07 * max(map(len, labels)), 1.1 + 0.36 * len(frame))
+    labels, places = [literal(str(label)) for label in table.index], np.arange(len(table))
+    figure = new_figure(8.5 + 0.07 * max(map(len, labels)), 1.1 + 0.36 * len(table))
     grid = figure.subplots(1, len(panels), sharey=True)
     for axes, (column, title) in zip(grid, panels.items(), strict=True):
-        values, share = frame[column].to_numpy(float), column == "coverage"
+        values, share = table[column].to_numpy(float), column == "coverage"
         lengths = np.nan_to_num(values)
         tidy(axes, "x").barh(places, lengths, 0.6, color=BLUE)
         texts = [_bar_label(value, share) for value in values]
