@@ -2,32 +2,28 @@
 
 from __future__ import annotations
 
-import warnings
 from collections import deque
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Self
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bnsample.api.batch_columns import Columns
-from bnsample.api.batch_solvers import AllAtOnce, Answers, EvidenceRows, OneByOne
-from bnsample.api.request import AnyModel, Executor, Request, Seed
+from bnsample.api.batch_solvers import AllAtOnce, Answers, EvidenceRows, solver_for
+from bnsample.api.request import AnyModel, Executor, Seed
 from bnsample.arguments import checks_keywords, flag
-from bnsample.errors import QueryError
+from bnsample.errors import QueryError, warn_caller
 from bnsample.methods.base import Method
-from bnsample.model import as_model
 from bnsample.model.names import target_names
 from bnsample.model.network import repeated
-from bnsample.problem.evidence import Assignment, Evidence, Targets, about_marginals
+from bnsample.problem.evidence import Assignment, Evidence, Targets
 from bnsample.runner.budget import Budget
 from bnsample.runner.pool import ordered_map
 from bnsample.runner.progress import Progress
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from bnsample.api.batch_most_probable import MostProbableColumns
 
 # Rows, and by position those that are already known to be bad.
 Block = tuple["pd.DataFrame", dict[int, str]]
@@ -94,72 +90,58 @@ def query_batch(
     if not isinstance(frame, pd.DataFrame):
         raise QueryError(f"frame must be a pandas DataFrame, not {type(frame).__name__}")
     budget = Budget.of(samples, seconds, tolerance, seed, memory, threads, executor, progress)
-    influences = {"do": do, "likelihoods": likelihoods}
-    batch = Batch.of(
-        model,
+    batch = Batch(
+        Evidence.of(model, None, do, likelihoods),
         list(frame.columns),
         targets,
-        influences,
         method,
         budget,
         marginals=flag("marginals", marginals),
         most_probable=flag("most_probable", most_probable),
     )
-    with Progress("batch", batch.budget.progress) as bar:
+    with Progress("batch", budget.progress) as bar:
         (answers,) = batch.answers([(frame, {})], lambda done: bar.update(done / len(frame)))
     return answers
 
 
-@dataclass(frozen=True)
 class Batch:
-    """A question that is checked and planned, for any number of rows under one header."""
+    """A question that is checked and planned, for any number of rows under one header.
 
-    columns: Columns
-    cells: list[str]
-    solver: AllAtOnce | OneByOne
-    budget: Budget
-    most_probable: MostProbableColumns | None = None
+    `given` is what holds for every row.
+    """
 
-    @classmethod
-    def of(
-        cls,
-        model: AnyModel,
+    def __init__(
+        self,
+        given: Evidence,
         header: Sequence[object],
         targets: Targets,
-        influences: dict[str, Any],
         method: str | Method,
         budget: Budget,
         *,
         ignored: Collection[str] = (),
         marginals: bool = True,
         most_probable: bool = False,
-    ) -> Self:
-        network = as_model(model)
-        given = Evidence.of(network, **influences)
-        columns = Columns.of(network.states, header, ignored)
-        names = _targets(given, targets, columns, marginals)
-        cells = [f"{name}={state}" for name in names for state in network.states[name]]
-        if len(set(cells)) < len(cells):
-            raise QueryError(f"two answers would be named {repeated(cells)!r}; ask for them apart")
-        variables = list(columns.variables)
-        question = about_marginals(names)._replace(variables=[*names, *variables])
-        request = Request.of(given, question, method, budget)
-        solver = _all_at_once(request, variables) or OneByOne(
-            given, variables, names, request.method, _budget_of_a_row(budget)
-        )
-        if not most_probable:
-            return cls(columns, cells, solver, budget)
-        from bnsample.api.batch_most_probable import MostProbableColumns
+    ) -> None:
+        states = given.model.states
+        self.budget, self.columns = budget, Columns(states, header, ignored)
+        names = _targets(given, targets, self.columns, marginals)
+        self.cells = [f"{name}={state}" for name in names for state in states[name]]
+        if len(set(self.cells)) < len(self.cells):
+            raise QueryError(
+                f"two answers would be named {repeated(self.cells)!r}; ask for them apart"
+            )
+        variables = list(self.columns.variables)
+        self.solver = solver_for(given, variables, names, method, budget)
+        self.most_probable = None
+        if most_probable:
+            from bnsample.api.batch_most_probable import MostProbableColumns
 
-        more = MostProbableColumns.of(
-            given, variables, names, influences | {"model": network}, budget
-        )
-        return cls(columns, cells, solver, budget, more)
+            self.most_probable = MostProbableColumns(given, variables, names, budget)
 
     def answers(
-        self, blocks: Iterable[Block], tell: Callable[[int], None]
+        self, blocks: Iterable[Block], on_progress: Callable[[int], None]
     ) -> Iterator[pd.DataFrame]:
-        """A frame for each block, in bounded memory. `tell` hears how many rows are done."""
+        """A frame for each block, in bounded memory. `on_progress` gets the rows done."""
         size = self.solver.block_rows
         waiting: deque[Block] = deque()
 
@@ -180,7 +162,8 @@ class Batch:
         done = 0
         for part in ordered_map(self.solver, tasks(), self._budget_across_rows()):
             parts.append(part)
-            tell(done := done + len(part.log_evidence))
+            done += len(part.log_evidence)
+            on_progress(done)
             if len(parts) * size >= len(waiting[0][0]):
                 yield self._frame(*waiting.popleft(), parts)
                 parts = []
@@ -235,27 +218,11 @@ def _targets(given: Evidence, targets: Targets, columns: Columns, marginals: boo
     if targets is None:
         return [name for name in names if name not in columns.variables]
     if both := [name for name in names if name in columns.variables]:
-        warnings.warn(
+        warn_caller(
             f"{', '.join(both[:8])}: a target that has a column is certain in each row that fills "
-            "it in. To predict it from the rest, rename the column (in the command, --ignore it)",
-            stacklevel=5,
+            "it in. To predict it from the rest, rename the column (in the command, --ignore it)"
         )
     return names
-
-
-def _all_at_once(request: Request, variables: list[str]) -> AllAtOnce | None:
-    from bnsample.exact.batched import BatchedElimination
-
-    if not request.method.eliminates:
-        return None
-    numbers = tuple(request.problem.numbers[name] for name in variables)
-    solver = BatchedElimination.plan(request.problem, numbers, request.budget)
-    return AllAtOnce(solver) if solver else None
-
-
-def _budget_of_a_row(budget: Budget) -> Budget:
-    threads = budget.threads if budget.executor is None else 1
-    return replace(budget, threads=threads, executor=None, progress=False)
 
 
 def _apart_from(ours: list[str], carried: list[Any]) -> list[Any]:

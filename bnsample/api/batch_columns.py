@@ -5,9 +5,8 @@ from __future__ import annotations
 import difflib
 import re
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from bnsample.arrays import Ints
 from bnsample.errors import QueryError, warn_caller
 from bnsample.model.names import Names, as_states, find_variable, suggestion
 from bnsample.model.values import is_gap
+from bnsample.problem.evidence import Evidence
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,16 +36,10 @@ _PEEK = 512
 States = Mapping[str, tuple[str, ...]]
 
 
-@dataclass(frozen=True)
 class Columns:
     """The position of each variable's column, and the positions of the other columns."""
 
-    states: States
-    variables: dict[str, int]
-    carried: list[int]
-
-    @classmethod
-    def of(cls, states: States, header: Sequence[object], ignored: Collection[str] = ()) -> Self:
+    def __init__(self, states: States, header: Sequence[object], ignored: Collection[str]) -> None:
         labels = list(map(str, header))
         variables: dict[str, int] = {}
         for position, label in enumerate(labels):
@@ -67,7 +61,7 @@ class Columns:
             raise QueryError(f"no column is a variable of the model (found: {shown}); {hint}")
         for miss in near:
             warn_caller(f"a column is carried through, and is not evidence: {miss}")
-        return cls(states, variables, carried)
+        self.states, self.variables, self.carried = states, variables, carried
 
     def encode(self, frame: pd.DataFrame) -> tuple[Ints, dict[int, str]]:
         """`codes[variable, row]`, and by row the cause where a cell is not a state."""
@@ -91,6 +85,12 @@ class Columns:
                 )
         codes[:, list(faults)] = GAP
         return codes, faults
+
+
+def with_row(given: Evidence, variables: Sequence[str], codes: Sequence[int]) -> Evidence:
+    """With the evidence of one row added."""
+    pairs = zip(variables, codes, strict=True)
+    return given.observing({variable: code for variable, code in pairs if code != GAP})
 
 
 def header_score(states: States, cells: Sequence[str]) -> float:

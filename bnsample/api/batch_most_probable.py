@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import replace
 from itertools import compress
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bnsample.api.batch_columns import GAP
-from bnsample.api.map_query import in_model_order, map_query
+from bnsample.api.batch_columns import GAP, with_row
+from bnsample.api.map_query import in_model_order
 from bnsample.api.request import Request
 from bnsample.arrays import Floats, Ints, Mask
 from bnsample.errors import BnsampleError, QueryError
 from bnsample.map.batched import BatchedMaximisation
-from bnsample.model import Model
-from bnsample.problem import Problem
+from bnsample.map.ranking import Ranking
 from bnsample.problem.evidence import Evidence, about_most_probable
 from bnsample.runner.budget import Budget
 
@@ -24,35 +23,19 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-@dataclass(frozen=True)
 class MostProbableColumns:
-    """Rows with the same evidence are solved once. `keywords` are those of `map_query`."""
+    """`given` holds for every row. Rows with the same evidence are solved once."""
 
-    model: Model
-    variables: Sequence[str]
-    targets: Sequence[str]
-    keywords: Mapping[str, Any]
-    problem: Problem
-    budget: Budget
-
-    @classmethod
-    def of(
-        cls,
-        given: Evidence,
-        variables: Sequence[str],
-        targets: Sequence[str],
-        keywords: Mapping[str, Any],
-        budget: Budget,
-    ) -> Self:
-        """`given` has what holds for all rows, and `keywords` the model before interventions."""
+    def __init__(
+        self, given: Evidence, variables: Sequence[str], targets: Sequence[str], budget: Budget
+    ) -> None:
         if not targets:
             raise QueryError("a most probable assignment needs at least one target")
-        question = about_most_probable(in_model_order(given.model, targets), 1)
-        question = question._replace(variables=[*targets, *variables])
-        problem = Request.of(given, question, "auto", budget).problem
-        limits = {name: getattr(budget, name) for name in ("seconds", "seed", "memory", "threads")}
-        every = {**keywords, **limits, "progress": False}
-        return cls(given.model, variables, targets, every, problem, budget)
+        self.given, self.variables, self.targets, self.budget = given, variables, targets, budget
+        self.ordered = in_model_order(given.model, targets)
+        self.question = about_most_probable(self.ordered, 1)
+        of_any_row = self.question._replace(variables=[*targets, *variables])
+        self.problem = Request.of(given, of_any_row, "auto", budget).problem
 
     def frame(self, codes: Ints, log_evidence: Floats, errors: Any) -> pd.DataFrame:
         """For `codes[variable, row]`. Rows with an error are left out, and a new one is entered."""
@@ -71,21 +54,18 @@ class MostProbableColumns:
             whole[rows] = values
             return pd.Series(whole, dtype=kind)
 
-        chosen = dict(zip(in_model_order(self.model, self.targets), states[which].T, strict=True))
-        columns = {
-            f"map:{name}": column(
-                np.array(self.model.states[name], object)[chosen[name]], None, object
-            )
-            for name in self.targets
-        }
+        chosen, columns = dict(zip(self.ordered, states[which].T, strict=True)), {}
+        for name in self.targets:
+            labels = np.array(self.given.model.states[name], object)
+            columns[f"map:{name}"] = column(labels[chosen[name]], None, object)
         shares = np.exp(np.minimum(scores[which] - log_evidence[rows], 0))
         columns["map_probability"] = column(shares, np.nan, float)
         columns["map_proven"] = column(proven[which], False, bool)
         return pd.DataFrame(columns)
 
     def _solve(self, codes: Ints) -> tuple[Ints, Floats, Mask, Any]:
-        count, names = codes.shape[1], in_model_order(self.model, self.targets)
-        states, scores = np.zeros((count, len(names)), np.int64), np.zeros(count)
+        count = codes.shape[1]
+        states, scores = np.zeros((count, len(self.targets)), np.int64), np.zeros(count)
         proven, faults = np.ones(count, np.bool_), np.full(count, None, object)
         alone: list[int] = []
         # Summing over a gap can make the tables far larger, so full rows get a plan of their own.
@@ -97,16 +77,20 @@ class MostProbableColumns:
             else:
                 alone += rows.tolist()
         for row, seen in zip(alone, codes.T[alone].tolist(), strict=True):
-            pairs = zip(self.variables, seen, strict=True)
-            evidence = {name: self.model.states[name][code] for name, code in pairs if code != GAP}
             try:
-                best = map_query(targets=names, evidence=evidence, **self.keywords)
+                best = self._ranking(with_row(self.given, self.variables, seen))
+                states[row], scores[row] = best.states[0], best.cells.value[0]
+                proven[row] = best.proven
             except BnsampleError as error:
                 faults[row] = str(error)
-                continue
-            states[row] = [self.model.states[v].index(s) for v, s in best.assignment.items()]
-            scores[row], proven[row] = best.log_probability, best.proven
         return states, scores, proven, faults
+
+    def _ranking(self, given: Evidence) -> Ranking:
+        """Within the limits that `map_query` takes."""
+        budget = replace(self.budget, samples=None, tolerance=None, executor=None, progress=False)
+        ranking, _ = Request.of(given, self.question, "auto", budget.restarted(budget.seed)).solve()
+        assert isinstance(ranking, Ranking)
+        return ranking
 
     def _planned(self, codes: Ints) -> BatchedMaximisation | None:
         if not codes.shape[1]:

@@ -1,24 +1,20 @@
 """The two ways to answer rows of evidence: many at once and exactly, or a query for each."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from bnsample.api.batch_columns import GAP
+from bnsample.api.batch_columns import with_row
 from bnsample.api.queries import certain_where_observed
 from bnsample.api.request import Request
 from bnsample.arrays import Floats, Ints
 from bnsample.errors import BnsampleError
 from bnsample.estimates.intervals import Intervals
+from bnsample.exact.batched import BatchedElimination
 from bnsample.methods.base import Method
 from bnsample.problem.evidence import Evidence, about_marginals
 from bnsample.runner.budget import Budget
-
-if TYPE_CHECKING:
-    from bnsample.exact.batched import BatchedElimination
 
 IMPOSSIBLE = "the evidence is impossible: it has probability 0"
 
@@ -82,7 +78,7 @@ class OneByOne:
         if rows.faulty:
             return self._unanswered({})
         try:
-            given = self._with_row(rows.codes[:, 0].tolist())
+            given = with_row(self.given, self.variables, rows.codes[:, 0].tolist())
             budget = self.budget.restarted(rows.seed)
             request = Request.of(given, about_marginals(self.targets), self.method, budget)
             summary, facts = request.solve()
@@ -94,15 +90,25 @@ class OneByOne:
         log_evidence = np.array([np.nan]) if log_z is None else log_z.value
         return Answers(cells.value[:, None], log_evidence, {}, [details])
 
-    def _with_row(self, codes: list[int]) -> Evidence:
-        seen = {v: code for v, code in zip(self.variables, codes, strict=True) if code != GAP}
-        return self.given.observing(seen)
-
     def _unanswered(self, faults: dict[int, str]) -> Answers:
         count = sum(len(self.given.model.states[name]) for name in self.targets)
         return Answers(
             np.full((count, 1), np.nan), np.array([np.nan]), faults, [{"reliable": False}]
         )
+
+
+def solver_for(
+    given: Evidence, variables: list[str], targets: list[str], method: str | Method, budget: Budget
+) -> AllAtOnce | OneByOne:
+    """All at once, if the method eliminates and one plan serves every row."""
+    question = about_marginals(targets)._replace(variables=[*targets, *variables])
+    problem, chosen, _ = Request.of(given, question, method, budget)
+    numbers = tuple(problem.numbers[name] for name in variables)
+    if chosen.eliminates and (solver := BatchedElimination.plan(problem, numbers, budget)):
+        return AllAtOnce(solver)
+    threads = budget.threads if budget.executor is None else 1
+    each = replace(budget, threads=threads, executor=None, progress=False)
+    return OneByOne(given, variables, targets, chosen, each)
 
 
 def _details(estimates: Intervals, facts: dict[str, Any]) -> dict[str, Any]:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
 from bnsample.api.named_variables import about_mean_of
@@ -16,7 +17,7 @@ from bnsample.estimates import scores
 from bnsample.estimates.scores import Answer
 from bnsample.methods import registry
 from bnsample.methods.base import Method
-from bnsample.model import Model, as_model
+from bnsample.model import as_model
 from bnsample.model.names import target_names
 from bnsample.model.values import plain
 from bnsample.problem import Problem, Task
@@ -118,7 +119,7 @@ def compare(
 
 @dataclass(frozen=True)
 class Comparison:
-    """All that `compare` finds out, for the command line and the plots.
+    """All that `compare` finds out, for the command line.
 
     `exact` is None where that is out of reach. `runs` holds each method's answers: fewer than
     `repeats` where runs failed, and one from an exact method. `notes` has a text for each method.
@@ -163,15 +164,16 @@ class Comparison:
         for method in chosen.values():
             registry.check_serves(method, problem)
 
-        shared = {"memory": budget.memory, "threads": budget.threads, "progress": False}
-        trial = _Trial(
-            model, names, f, {"as_text": as_text, "variables": read}, {**conditions, **shared}
+        ask: Callable[..., Answer] = partial(query, model, names)
+        if f is not None:
+            ask = partial(expectation, model, f, as_text=as_text, variables=read)
+        ask = partial(
+            ask, **conditions, memory=budget.memory, threads=budget.threads, progress=False
         )
         # Elimination cannot see into a Python function, so that takes a sum over all assignments.
         oracle = registry.method("enumeration" if problem.goal.task is Task.FUNCTION else "exact")
-        exact = None if oracle.refusal(problem) else trial((oracle, budget.seed))
-        trial = dataclasses.replace(trial, options=trial.options | _limits(budget, problem))
-        outcomes = _repeated(trial, chosen, repeats, budget)
+        exact = None if oracle.refusal(problem) else _attempt(ask, (oracle, budget.seed))
+        outcomes = _repeated(partial(ask, **_limits(budget, problem)), chosen, repeats, budget)
         beyond = [] if isinstance(exact, Answer) else [NO_EXACT]
         return cls(
             exact if isinstance(exact, Answer) else None,
@@ -200,44 +202,14 @@ class Comparison:
         frame.attrs = {"seed": self.seed, "repeats": self.repeats}
         return frame
 
-    def estimates(self) -> pd.DataFrame:
-        """Each method's first answer, with a row per state, beside the exact value or NaN.
 
-        The columns are method, variable and state (for marginals), estimate, stderr, lower, upper,
-        exact and reliable.
-        """
-        import pandas as pd
-
-        exact = float("nan") if self.exact is None else scores.cells(self.exact).value
-        names = [] if self.of_expectation else ["variable", "state"]
-        columns = ["method", *names, "estimate", "stderr", "lower", "upper", "exact", "reliable"]
-        frames = [
-            scores.listing(runs[0]).assign(method=label, exact=exact, reliable=runs[0].reliable)
-            for label, runs in self.runs.items()
-            if runs
-        ]
-        return pd.concat(frames or [pd.DataFrame()], ignore_index=True).reindex(columns=columns)
-
-
-@dataclass(frozen=True)
-class _Trial:
-    """The question, ready to be put to a method with a seed, here or on a worker."""
-
-    model: Model
-    targets: list[str]
-    f: Quantity | None
-    of_f: dict[str, Any]
-    options: dict[str, Any]
-
-    def __call__(self, run: tuple[Method, int]) -> _Outcome:
-        options: dict[str, Any] = {**self.options, "method": run[0], "seed": run[1]}
-        try:
-            if self.f is None:
-                return query(self.model, self.targets, **options)
-            return expectation(self.model, self.f, **self.of_f, **options)
-        except (NoSamplesError, TooLargeError) as error:
-            # A traceback would keep the failed run's arrays alive.
-            return error.with_traceback(None)
+def _attempt(ask: Callable[..., Answer], run: tuple[Method, int]) -> _Outcome:
+    """Put the question to a method with a seed, here or on a worker."""
+    try:
+        return ask(method=run[0], seed=run[1])
+    except (NoSamplesError, TooLargeError) as error:
+        # A traceback would keep the failed run's arrays alive.
+        return error.with_traceback(None)
 
 
 def _limits(budget: Budget, problem: Problem) -> dict[str, Any]:
@@ -248,7 +220,7 @@ def _limits(budget: Budget, problem: Problem) -> dict[str, Any]:
 
 
 def _repeated(
-    trial: _Trial, methods: dict[str, Method], repeats: int, budget: Budget
+    ask: Callable[..., Answer], methods: dict[str, Method], repeats: int, budget: Budget
 ) -> dict[str, list[_Outcome]]:
     """Methods take turns, so that a change in the machine's load falls on all of them alike."""
     seeds = [int(budget.generator(repeat, 0).integers(2**53)) for repeat in range(repeats)]
@@ -258,7 +230,7 @@ def _repeated(
         def take_turns(labels: list[str], turns: list[int]) -> None:
             plan = [(label, seed) for seed in turns for label in labels]
             runs = ((methods[label], seed) for label, seed in plan)
-            local = budget.executor is None
+            trial, local = partial(_attempt, ask), budget.executor is None
             done = map(trial, runs) if local else ordered_map(trial, runs, budget)
             for (label, _), outcome in zip(plan, done, strict=True):
                 outcomes[label].append(outcome)

@@ -1,7 +1,6 @@
 """The call that hands out the samples themselves."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,7 +12,6 @@ from bnsample.errors import NoSamplesError, QueryError, TooLargeError, warn_call
 from bnsample.methods import registry
 from bnsample.methods.base import Method
 from bnsample.model import BayesianNetwork
-from bnsample.problem import Problem
 from bnsample.problem.evidence import Assignment, Evidence
 from bnsample.problem.quantities import states_frame
 from bnsample.rendering.words import format_bytes
@@ -24,8 +22,6 @@ from bnsample.runner.run import Chunk
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from bnsample.samplers.weighted import WeightedMethod
 
 WEIGHT_COLUMNS = ("_weight", "_log_weight")
 # Floats end near e^±709, and the weights still have to be added up.
@@ -82,10 +78,11 @@ def sample(
     [0.4, 0.4, 0.4]
     """
     budget = Budget.of(samples, None, None, seed, memory, threads, executor, progress)
-    draws = SampleRequest.of(Evidence.of(model, evidence, do, likelihoods), method, budget)
+    given = Evidence.of(model, evidence, do, likelihoods)
+    draws, columns = SampleRequest(given, method, budget), list(given.model.states)
     as_text = flag("as_text", as_text)
     # The chunks and the frame stand side by side for a moment.
-    row_bytes = len(draws.columns) * (draws.problem.blank_states(0).itemsize if as_text else 8)
+    row_bytes = len(columns) * (draws.problem.blank_states(0).itemsize if as_text else 8)
     needed = 2 * int(samples) * (row_bytes + 16)
     if needed > budget.memory:
         raise TooLargeError(
@@ -99,20 +96,31 @@ def sample(
             f"the largest weight is e^{top:.0f}, too {'large' if top > 0 else 'small'} for sums of "
             "_weight; weigh by exp(_log_weight - its largest value) instead"
         )
-    return draws.frame(np.concatenate(states, axis=1), np.concatenate(log_weights), as_text)
+    rows = dict(zip(draws.problem.visible, np.concatenate(states, axis=1), strict=True))
+    variables = states_frame(draws.problem, rows, as_text, columns)
+    return with_weights(variables, np.concatenate(log_weights), draws.method.name, budget.seed)
 
 
-@dataclass(frozen=True)
+def with_weights(
+    variables: "pd.DataFrame", log_weights: Floats, method: str, seed: int
+) -> "pd.DataFrame":
+    """The frame that `sample` returns, from its columns of states."""
+    import pandas as pd
+
+    frame = pd.concat([variables, pd.DataFrame(weight_columns(log_weights))], axis=1)
+    frame.attrs = {"method": method, "seed": seed}
+    return frame
+
+
+def weight_columns(log_weights: Floats) -> dict[str, Floats]:
+    with np.errstate(over="ignore"):
+        return dict(zip(WEIGHT_COLUMNS, (np.exp(log_weights), log_weights), strict=True))
+
+
 class SampleRequest:
     """A checked request for samples, which can be drawn a chunk at a time."""
 
-    columns: list[str]
-    problem: Problem
-    method: "WeightedMethod"
-    budget: Budget
-
-    @classmethod
-    def of(cls, given: Evidence, method: str | Method, budget: Budget) -> "SampleRequest":
+    def __init__(self, given: Evidence, method: str | Method, budget: Budget) -> None:
         from bnsample.samplers.weighted import WeightedMethod
 
         if budget.samples is None:
@@ -130,7 +138,7 @@ class SampleRequest:
             )
         if clash := set(WEIGHT_COLUMNS) & set(problem.names):
             raise QueryError(f"the variable {clash.pop()!r} has the name of a column of weights")
-        return cls(list(given.model.states), problem, chosen, budget)
+        self.problem, self.method, self.budget = problem, chosen, budget
 
     def chunks(self) -> Iterator[tuple[Ints, Floats]]:
         """`states[visible variable, sample]` and log-weights. Raises if all weights were 0."""
@@ -154,14 +162,3 @@ class SampleRequest:
                 f"none of the {total:,} samples has positive weight. That does not prove the "
                 f"evidence impossible; {sampler.advice}"
             )
-
-    def frame(self, states: Ints, log_weights: Floats, as_text: bool = True) -> "pd.DataFrame":
-        import pandas as pd
-
-        with np.errstate(over="ignore"):
-            weights = dict(zip(WEIGHT_COLUMNS, (np.exp(log_weights), log_weights), strict=True))
-        rows = dict(zip(self.problem.visible, states, strict=True))
-        variables = states_frame(self.problem, rows, as_text, self.columns)
-        frame = pd.concat([variables, pd.DataFrame(weights)], axis=1)
-        frame.attrs = {"method": self.method.name, "seed": self.budget.seed}
-        return frame

@@ -18,6 +18,7 @@ from bnsample.cli import assignments, options, terminal
 from bnsample.cli.signatures import Argument, Option
 from bnsample.formats import csv_cells
 from bnsample.formats.cases import CaseFile, open_cases
+from bnsample.problem.evidence import Evidence
 from bnsample.runner.budget import Budget
 from bnsample.runner.progress import Progress
 
@@ -66,19 +67,18 @@ def batch(
         open_cases(rows, partial(header_score, network.states), encoding) as cases,
         resources.keywords() as running,
     ):
-        budget, known = Budget.of(**limits.keywords(), **running), influences.keywords(network)
-        job = Batch.of(
-            network,
+        budget = Budget.of(**limits.keywords(), **running)
+        job = Batch(
+            Evidence.of(network, **influences.keywords(network)),
             cases.header,
             names or None,
-            known,
             method,
             budget,
             ignored=ignored,
             marginals=not no_targets,
             most_probable=most_probable,
         )
-        shown = job.budget.progress and terminal.leaves_room_for_a_bar(output)
+        shown = budget.progress and terminal.leaves_room_for_a_bar(output)
         with terminal.destination(output) as stream, Progress("batch", shown) as progress:
             frames = job.answers(_blocks(cases, job), lambda _: progress.update(cases.fraction))
             for number, frame in enumerate(frames):
@@ -86,20 +86,14 @@ def batch(
                     stream.write(csv_cells.table([frame.columns]))
                 stream.write(_lines(frame))
                 stream.flush()
-                counts.update(rows=len(frame), failed=int(frame["error"].notna().sum()))
+                counts.update(rows=len(frame), error=int(frame["error"].notna().sum()))
                 if job.solver.details:
-                    counts["doubted"] += int((frame["error"].isna() & ~frame["reliable"]).sum())
+                    counts["warnings"] += int((frame["error"].isna() & ~frame["reliable"]).sum())
     if job.solver.details:
-        terminal.remark(f"each row had a query of its own; seed {job.budget.seed}")
-    if counts["failed"]:
-        terminal.warn(
-            f"{counts['failed']:,} of {counts['rows']:,} rows have no answer; see the column error"
-        )
-    if counts["doubted"]:
-        terminal.warn(
-            f"{counts['doubted']:,} of {counts['rows']:,} rows are not reliable; "
-            "see the column warnings"
-        )
+        terminal.remark(f"each row had a query of its own; seed {budget.seed}")
+    for fault, column in (("have no answer", "error"), ("are not reliable", "warnings")):
+        if count := counts[column]:
+            terminal.warn(f"{count:,} of {counts['rows']:,} rows {fault}; see the column {column}")
 
 
 def _blocks(cases: CaseFile, job: Batch) -> Iterator[Block]:

@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 
 import bnsample as bs
-from bnsample.api.sampling import WEIGHT_COLUMNS, SampleRequest
+from bnsample.api.sampling import WEIGHT_COLUMNS, SampleRequest, weight_columns
 from bnsample.cli import options, terminal
 from bnsample.cli.signatures import Option
 from bnsample.formats import csv_cells
@@ -38,9 +38,8 @@ def sample(
     with resources.keywords() as running:
         running["progress"] &= terminal.leaves_room_for_a_bar(output)
         budget = Budget.of(samples, **running)
-        draws = SampleRequest.of(
-            Evidence.of(network, **given.keywords(network, encoding)), method, budget
-        )
+        known = Evidence.of(network, **given.keywords(network, encoding))
+        draws = SampleRequest(known, method, budget)
         rows = {draws.problem.names[v]: row for row, v in enumerate(draws.problem.visible)}
         spellings = {
             rows[name]: np.array(list(map(csv_cells.cell, states)), dtype=object)
@@ -51,8 +50,7 @@ def sample(
             for number, (states, log_weights) in enumerate(draws.chunks()):
                 if not number:
                     stream.write(csv_cells.table([[*network.states, *WEIGHT_COLUMNS]]))
-                with np.errstate(over="ignore"):
-                    weights = np.exp(log_weights), log_weights
+                weights = weight_columns(log_weights).values()
                 for start in range(0, len(log_weights), step):
                     own = slice(start, start + step)
                     columns = [cells[states[v, own]].tolist() for v, cells in spellings.items()]

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bnsample.api.request import AnyModel, Seed
-from bnsample.api.sampling import WEIGHT_COLUMNS
+from bnsample.api.sampling import with_weights
 from bnsample.arguments import checks_keywords, whole_number
 from bnsample.errors import QueryError
 from bnsample.methods import registry
@@ -80,11 +80,7 @@ class Explanation:
             if v in drawn
         }
         logs = np.array([sample.log_weight for sample in samples])
-        with np.errstate(over="ignore"):
-            weights = dict(zip(WEIGHT_COLUMNS, (np.exp(logs), logs), strict=True))
-        frame = pd.concat([pd.DataFrame(columns), pd.DataFrame(weights)], axis=1)
-        frame.attrs = {"method": self.method, "seed": self.seed}
-        return frame
+        return with_weights(pd.DataFrame(columns), logs, self.method, self.seed)
 
     def to_frame(self) -> pd.DataFrame:
         """A row per state: variable, state, estimate and exact, with NaN where there is none."""

@@ -60,17 +60,6 @@ def test_scores_of_an_expectation_follow_from_the_runs(student):
     assert len(set(values)) == 6
     assert row["bias"] == pytest.approx(values.mean() - found.exact.value)
     assert row["deviation"] == pytest.approx(values.std(ddof=1))
-    assert found.estimates()[["estimate", "exact"]].values.tolist() == [
-        [values[0], found.exact.value]
-    ]
-
-
-def test_estimates_stand_beside_the_exact_answer(student):
-    found = compared(student, "Difficulty", SEEN, methods=["lw", "gibbs"], repeats=1, seed=0)
-    frame = found.estimates()
-    assert frame["method"].tolist() == ["lw", "lw", "gibbs", "gibbs"]
-    assert frame["exact"].tolist() == pytest.approx([2 / 7, 5 / 7] * 2)
-    assert frame["estimate"][:2].tolist() == found.runs["lw"][0]["Difficulty"].tolist()
 
 
 def test_the_reported_seed_repeats_a_row_whatever_stands_beside_it(student):
@@ -101,7 +90,7 @@ def test_a_method_without_samples_does_not_sink_the_others():
     assert frame.loc["rejection", "note"].startswith("no answer in 20 of 20 runs: ")
     assert np.isnan(frame.loc["rejection", "rmse"])
     assert frame["reliable"].tolist() == [0, 1]
-    assert set(found.estimates()["method"]) == {"lw"}
+    assert not found.runs["rejection"]
 
 
 def test_runs_that_fail_now_and_then_are_counted():
@@ -125,7 +114,6 @@ def test_beyond_exact_there_is_the_deviation():
     assert frame["rmse"].isna().all()
     assert 0 < frame.loc["gibbs", "deviation"] < 2
     assert frame["note"].str.contains("exact is out of reach").all()
-    assert found.estimates()["exact"].isna().all()
 
 
 def test_equal_seconds_let_the_samples_differ(student):
