@@ -1,6 +1,5 @@
 """The command `report`."""
 
-from dataclasses import replace
 from typing import Annotated
 
 import bnsample as bs
@@ -8,7 +7,6 @@ from bnsample.cli import answers, assignments, options, terminal
 from bnsample.cli.explain import ExerciseOptions
 from bnsample.cli.signatures import Option
 from bnsample.errors import QueryError
-from bnsample.teaching.exercise import Exercise
 from bnsample.teaching.lesson import Lesson
 
 
@@ -36,25 +34,23 @@ def report(
 
     For example: bnsample report student Difficulty -e Grade=B --output lesson.html
     """
-    from bnsample.report.page import Report
+    from bnsample.report.page import report_html
     from bnsample.report.worksheet import worksheet_html
 
     network = bs.load(model, encoding=encoding)
     names, known = assignments.variables(network, targets), given.keywords(network, encoding)
-    evidence, own = (
-        known.pop("evidence"),
-        Exercise.of(network, **exercise.keywords(network, encoding)),
-    )
+    known |= exercise.keywords(network, encoding)
     if worksheet and (limits.seconds or limits.tolerance or (show and limits.samples)):
         raise QueryError("a worksheet has a fixed number of samples: give only --samples")
     with resources.keywords() as running:
-        keywords = {"method": method} | known | limits.keywords() | running
-        lesson = replace(Lesson.of(network, names, evidence, keywords), exercise=own)
-        page = None if worksheet else Report.of(lesson, show)
-    html = page.html() if page else worksheet_html(lesson, limits.samples or show)
+        lesson = Lesson.of(network, names, method, **known, **limits.keywords(), **running)
+        if worksheet:
+            html, answer = worksheet_html(lesson, limits.samples or show), None
+        else:
+            html, answer = report_html(lesson, show)
     with terminal.destination(output) as stream:
         stream.write(html.encode())
     if output.suffix.lower() == ".pdf":
         terminal.warn(f"{output} is HTML. For a PDF, name it .html and print it from a browser")
-    if page:
-        answers.print_warnings(page.answer)
+    if answer is not None:
+        answers.print_warnings(answer)

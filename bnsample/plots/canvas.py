@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import os
+from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bnsample.arguments import checks_keywords
-from bnsample.errors import QueryError
+from bnsample.errors import MissingPackageError, QueryError
 from bnsample.output import atomic_file
 from bnsample.rendering.words import short
-from bnsample.teaching.extras import require_plot
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -45,6 +45,15 @@ def save(figure: Figure, path: str | os.PathLike[str]) -> None:
         raise QueryError(f"save takes a figure, not {type(figure).__name__}")
     with atomic_file(path) as stream:
         figure.savefig(stream, format=kind, dpi=144)
+
+
+def require_plot() -> None:
+    """A plain install leaves out the packages that pictures and reports need."""
+    if missing := [name for name in ("matplotlib", "jinja2") if find_spec(name) is None]:
+        raise MissingPackageError(
+            f"pictures and reports need {' and '.join(missing)}, from the plot extra: "
+            'run pip install ".[plot]" in your clone of bnsample'
+        )
 
 
 def check_can_save(path: str | os.PathLike[str]) -> None:

@@ -10,7 +10,7 @@ from bnsample.arguments import checks_keywords
 from bnsample.errors import QueryError
 from bnsample.estimates.results import Posterior
 from bnsample.model import BayesianNetwork, as_model
-from bnsample.plots.canvas import INK, literal, new_figure
+from bnsample.plots.canvas import INK, literal, new_figure, require_plot
 from bnsample.problem.evidence import Assignment, Evidence, Targets
 from bnsample.rendering import bars
 from bnsample.rendering.bars import Bar
@@ -19,14 +19,14 @@ from bnsample.rendering.diagram import (
     EDGE_COLOUR,
     STYLES,
     Diagram,
+    Marks,
     bar_diagram,
     check_bars_fit,
     diagram,
+    state_line,
 )
 from bnsample.rendering.placement import arrowhead
-from bnsample.teaching.extras import require_plot
 from bnsample.teaching.lesson import EXACT_MEMORY
-from bnsample.teaching.marks import marks
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -151,6 +151,13 @@ def marginals(
         keys["estimate"] = literal(estimate.method) + count
         keys |= {"interval": "95% interval"} if estimate.kind == "sampled" else {}
     return _figure(bar_diagram(graph, marks(given, []), every, _width), [("", True)], keys)
+
+
+def marks(given: Evidence, targets: list[str]) -> Marks:
+    """How a question shows on a drawing of its network."""
+    states = given.model.states
+    seen = {v: state_line(states[v][state]) for v, state in given.observed.items()}
+    return Marks(targets, dict.fromkeys(given.likelihoods, "partly seen") | seen, seen)
 
 
 def _diagram(model: AnyModel, targets: Targets, evidence: Assignment | None) -> Diagram:

@@ -218,10 +218,8 @@ def weights(samples: pd.DataFrame | Mapping[str, pd.DataFrame]) -> Figure:
         if not len(frame) or not np.isfinite(log_weights[0]):
             raise QueryError("no sample has a positive, finite weight, so there is nothing to draw")
         tally = Tally.of(log_weights, np.empty((0, len(frame))))
-        shares, counts = (
-            np.exp(log_weights - tally.shift).cumsum() / tally.weight,
-            _counts(len(frame)),
-        )
+        shares = np.exp(log_weights - tally.shift).cumsum() / tally.weight
+        counts = _counts(len(frame))
         name = literal(str(label) or frame.attrs.get("method", "samples"), 24)
         style = series_style(number)
         style.update(marker=None, label=f"{name}: ESS {tally.ess:,.0f}")

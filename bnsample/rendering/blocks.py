@@ -17,13 +17,13 @@ class Heading(NamedTuple):
 Block = Heading | TextTable | str
 
 
-def as_text(blocks: Iterable[Block], columns: int = COLUMNS) -> str:
+def as_text(blocks: Iterable[Block]) -> str:
     def lines(block: Block) -> list[str]:
         if isinstance(block, TextTable):
-            return block.lines(columns=columns)
+            return block.lines(columns=COLUMNS)
         if isinstance(block, Heading):
-            return [*wrapped(block.text, columns), "=" * min(printed_width(block.text), columns)]
-        return wrapped(block, columns)
+            return [*wrapped(block.text, COLUMNS), "=" * min(printed_width(block.text), COLUMNS)]
+        return wrapped(block, COLUMNS)
 
     return "\n\n".join("\n".join(lines(block)) for block in blocks)
 

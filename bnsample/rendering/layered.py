@@ -36,15 +36,15 @@ def layered(sizes: Mapping[str, Size], edges: Sequence[Edge]) -> Placement:
         below[upper].append(lower)
     rows = [[slot for slot in rank if rank[slot] == row] for row in range(max(rank.values()) + 1)]
     extents = {slot: sizes[slot] if isinstance(slot, str) else _LANE for slot in rank}
-    room = {slot: size.width for slot, size in extents.items()}
-    x = _spread(_untangled(rows, above, below), room, above, below)
+    widths = {slot: size.width for slot, size in extents.items()}
+    x = _spread(_untangled(rows, above, below), widths, above, below)
     depths = [max((extents[slot].height for slot in row), default=0) + _ROW_GAP for row in rows]
     tops = list(accumulate(depths, initial=MARGIN))
 
     def port(slot: _Slot, other: _Slot, links: _Links) -> float:
         """Edges meet a box side by side, in the order of their other ends."""
         ends = sorted(links[slot], key=x.__getitem__)
-        gap = min(_PORT_GAP, 0.8 * room[slot] / len(ends))
+        gap = min(_PORT_GAP, 0.8 * widths[slot] / len(ends))
         return x[slot] + gap * (ends.index(other) - (len(ends) - 1) / 2)
 
     curves = {}
@@ -56,7 +56,7 @@ def layered(sizes: Mapping[str, Size], edges: Sequence[Edge]) -> Placement:
             points += [(start, top - _ROW_GAP)] * 3
             points += [(start, bend), (end, bend), (end, top - ARROW), *[(end, top)] * 3]
         curves[edge] = points
-    right = max(x[slot] + room[slot] / 2 for slot in x) + MARGIN
+    right = max(x[slot] + widths[slot] / 2 for slot in x) + MARGIN
     centres = {name: (x[name], tops[rank[name]] + size.height / 2) for name, size in sizes.items()}
     return Placement(centres, curves, right, tops[-1] - _ROW_GAP + MARGIN)
 
@@ -98,19 +98,21 @@ def _untangled(rows: list[list[_Slot]], above: _Links, below: _Links) -> list[li
 
 
 def _spread(
-    rows: list[list[_Slot]], room: Mapping[_Slot, float], above: _Links, below: _Links
+    rows: list[list[_Slot]], widths: Mapping[_Slot, float], above: _Links, below: _Links
 ) -> dict[_Slot, float]:
     """Move each slot towards its neighbours, as far as its row's order and gaps allow."""
     from scipy.optimize import isotonic_regression
 
-    x = dict.fromkeys(room, 0.0)
+    x = dict.fromkeys(widths, 0.0)
     for _ in range(_RELAXATIONS):
         for row in [*rows, *rows[::-1]]:
-            packed = np.cumsum([0, *((room[a] + room[b]) / 2 + _BOX_GAP for a, b in pairwise(row))])
+            packed = np.cumsum(
+                [0, *((widths[a] + widths[b]) / 2 + _BOX_GAP for a, b in pairwise(row))]
+            )
             pulls = [[x[n] for n in (*above[s], *below[s])] or [x[s]] for s in row]
             wanted = np.array([sum(pull) / len(pull) for pull in pulls])
             weights = [len(pull) for pull in pulls]
             moved = isotonic_regression(wanted - packed, weights=weights).x + packed
             x.update(zip(row, moved.tolist(), strict=True))
-    left = min(x[slot] - room[slot] / 2 for slot in x) - MARGIN
+    left = min(x[slot] - widths[slot] / 2 for slot in x) - MARGIN
     return {slot: position - left for slot, position in x.items()}

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 _MOST_ROWS = 200
 _PICTURED_SAMPLES = 10_000
-_FOR_PICTURES = ("do", "likelihoods", "memory", "threads", "progress")
+_FOR_PICTURES = ("memory", "threads", "progress")
 _ROUNDING = 1e-9
 
 
@@ -78,11 +78,11 @@ def run_pictures(lesson: Lesson, answer: Posterior) -> list[Picture]:
         return []
     count, (variable, state) = min(answer.samples, _PICTURED_SAMPLES), lesson.cells[0]
     event = {variable: lesson.model.states[variable][state]}
-    options: Any = {k: v for k, v in lesson.options.items() if k in _FOR_PICTURES}
-    options |= {"method": method, "seed": answer.seed}
+    options: Any = {k: v for k, v in lesson.limits.items() if k in _FOR_PICTURES}
+    options |= lesson.known | {"method": method, "seed": answer.seed}
     try:
-        growing = plots.convergence(lesson.model, event, lesson.evidence, samples=count, **options)
-        spread = plots.weights(sample(lesson.model, count, lesson.evidence, **options))
+        growing = plots.convergence(lesson.model, event, samples=count, **options)
+        spread = plots.weights(sample(lesson.model, count, **options))
     except (NoSamplesError, TooLargeError):
         return []
     return [

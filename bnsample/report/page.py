@@ -1,9 +1,7 @@
 """Running a question, and filling the report's template."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import replace
+from typing import Any
 
 from bnsample.api.queries import query
 from bnsample.arguments import whole_number
@@ -11,6 +9,8 @@ from bnsample.errors import NoSamplesError, QueryError, TooLargeError
 from bnsample.estimates.results import Posterior
 from bnsample.methods.registry import resolve
 from bnsample.model import BayesianNetwork
+from bnsample.plots.canvas import require_plot
+from bnsample.plots.networks import marks
 from bnsample.rendering import svg
 from bnsample.rendering.diagram import CUT_COLOUR, STYLES, diagram
 from bnsample.rendering.words import short
@@ -19,57 +19,45 @@ from bnsample.report.slides import Slides
 from bnsample.report.templates import filled
 from bnsample.teaching.exercise import Exercise
 from bnsample.teaching.explanation import MOST_SHOWN, explained, walk_of
-from bnsample.teaching.extras import require_plot
 from bnsample.teaching.lesson import Lesson, usual_method
-from bnsample.teaching.marks import marks
 
 DEFAULT_SHOWN = 10
 
 
-@dataclass(frozen=True)
-class Report:
-    """`walk_note` says which walk the `slides` show, or why there are none."""
-
-    lesson: Lesson
-    answer: Posterior
-    slides: Slides | None
-    walk_note: str
-
-    @classmethod
-    def of(cls, lesson: Lesson, show: int | None = None) -> Self:
-        require_plot()
-        walk = _walk(lesson, None if show is None else whole_number("show", show, MOST_SHOWN))
-        options = dict(lesson.options)
-        options.update(method=lesson.method, seed=lesson.budget.seed)
-        return cls(lesson, query(lesson.model, lesson.targets, lesson.evidence, **options), *walk)
-
-    def html(self) -> str:
-        lesson, given = self.lesson, self.lesson.given
-        marked = marks(given, lesson.targets)
-        drawing = diagram(given.model.graph, marked, lambda _, text: svg.text_width(text))
-        roles = {box.role for box in drawing.boxes.values()} - {"other"}
-        return filled(
-            "page.html",
-            question=lesson.title,
-            model=short(lesson.model.name),
-            size=len(lesson.model.states),
-            bayesian=isinstance(lesson.model, BayesianNetwork),
-            drawing=drawing,
-            keys={role: style for role, style in STYLES.items() if role in roles},
-            cut_colour=CUT_COLOUR,
-            answer=self.answer,
-            headline=self.answer._headline(),
-            table=findings.beside_exact(lesson, self.answer),
-            picture=findings.answer_picture(lesson, self.answer),
-            diagnostics=findings.diagnostics(lesson, self.answer),
-            run_pictures=findings.run_pictures(lesson, self.answer),
-            slides=self.slides,
-            walk_note=self.walk_note,
-        )
+def report_html(lesson: Lesson, show: int | None = None) -> tuple[str, Posterior]:
+    """The page, and the answer that it shows."""
+    require_plot()
+    slides, walk_note = _walk(
+        lesson, None if show is None else whole_number("show", show, MOST_SHOWN)
+    )
+    keywords: dict[str, Any] = lesson.known | lesson.limits | {"seed": lesson.budget.seed}
+    answer = query(lesson.model, lesson.targets, method=lesson.method, **keywords)
+    marked = marks(lesson.given, lesson.targets)
+    drawing = diagram(lesson.given.model.graph, marked, lambda _, text: svg.text_width(text))
+    roles = {box.role for box in drawing.boxes.values()} - {"other"}
+    html = filled(
+        "page.html",
+        question=lesson.title,
+        model=short(lesson.model.name),
+        size=len(lesson.model.states),
+        bayesian=isinstance(lesson.model, BayesianNetwork),
+        drawing=drawing,
+        keys={role: style for role, style in STYLES.items() if role in roles},
+        cut_colour=CUT_COLOUR,
+        answer=answer,
+        headline=answer._headline(),
+        table=findings.beside_exact(lesson, answer),
+        picture=findings.answer_picture(lesson, answer),
+        diagnostics=findings.diagnostics(lesson, answer),
+        run_pictures=findings.run_pictures(lesson, answer),
+        slides=slides,
+        walk_note=walk_note,
+    )
+    return html, answer
 
 
 def _walk(lesson: Lesson, shown: int | None) -> tuple[Slides | None, str]:
-    """Of the answer's method if that has steps to show, and else of the usual one."""
+    """Of the answer's method if that has steps, and else of the usual one. The note says which."""
     own, kind = lesson.method, walk_of(lesson.method)
     if stepless := kind in (None, "weighted"):
         method = resolve(usual_method(lesson.model))

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import Any, NamedTuple, Self
 
+from bnsample.plots.networks import marks
 from bnsample.rendering import svg
 from bnsample.rendering.blocks import Block
 from bnsample.rendering.diagram import Diagram, diagram, state_line
 from bnsample.teaching.explanation import Explanation
 from bnsample.teaching.lesson import Lesson
-from bnsample.teaching.marks import marks
 from bnsample.teaching.walk import Part, Scene
 
 # In points. The drawing has half of the page.

@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from bnsample.plots.canvas import require_plot
 from bnsample.rendering.blocks import as_html
 from bnsample.rendering.svg import as_svg
-from bnsample.teaching.extras import require_plot
 
 
 def filled(template: str, **values: Any) -> str:

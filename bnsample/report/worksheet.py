@@ -8,6 +8,7 @@ from itertools import dropwhile
 from bnsample.arguments import whole_number
 from bnsample.errors import QueryError, TooLargeError
 from bnsample.model import BayesianNetwork, Model
+from bnsample.plots.networks import marks
 from bnsample.rendering import svg
 from bnsample.rendering.diagram import diagram
 from bnsample.rendering.text_table import TextTable
@@ -15,7 +16,6 @@ from bnsample.rendering.words import listed, short
 from bnsample.report.templates import filled
 from bnsample.teaching.explanation import explained
 from bnsample.teaching.lesson import Lesson
-from bnsample.teaching.marks import marks
 from bnsample.teaching.printed_tables import model_tables
 from bnsample.teaching.tallies import sample_rows
 from bnsample.teaching.walk import Scene, WeightedSample, flattened
@@ -27,11 +27,9 @@ _TRIES, _ENOUGH_VARIETY = 20, 3
 
 def worksheet_html(lesson: Lesson, count: int | None = None) -> str:
     _check_fits(lesson.model)
-    if count is not None or not lesson.has_own_samples:
-        count = DEFAULT_SAMPLES if count is None else count
-        lesson = lesson.with_samples(whole_number("a worksheet's samples", count, MOST_SAMPLES))
-    else:
-        lesson = lesson.with_samples(None)
+    if count is not None:
+        count = whole_number("a worksheet's samples", count, MOST_SAMPLES)
+    lesson = lesson.with_samples(count or (None if lesson.has_own_samples else DEFAULT_SAMPLES))
     walk = explained(lesson, 0)._walk
     if walk.task is None:
         raise QueryError(f"a worksheet is for lw, rejection, is or gibbs, not {lesson.method.name}")

@@ -14,12 +14,6 @@ DEFAULT_SAMPLES = 20
 # Samples times the states of the variables that each visits.
 MOST_ENTRIES = 1_000_000
 
-DRAW_RULE = (
-    "A draw takes the next number u, from 0 to 1. Lay the row's probabilities end to end, in the "
-    "order of the states: the draw is the state whose interval holds u. An interval includes its "
-    "left end and not its right."
-)
-
 Sampling = Callable[[Draw], Iterator[Turn]]
 
 

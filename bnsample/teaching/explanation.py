@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,7 +17,6 @@ from bnsample.methods.base import Method
 from bnsample.problem.evidence import Assignment, Targets
 from bnsample.rendering import blocks
 from bnsample.teaching import forward_walks, gibbs_walk, importance_walk
-from bnsample.teaching.exercise import Exercise
 from bnsample.teaching.lesson import Lesson
 from bnsample.teaching.walk import Walk, flattened
 
@@ -170,10 +169,11 @@ def explain(
     >>> walk.samples["_weight"].round(3).tolist()
     [0.45, 0.495]
     """
-    options = {"method": method, "samples": samples, "seed": seed}
-    lesson = Lesson.of(model, targets, evidence, options | {"do": do, "likelihoods": likelihoods})
-    exercise = Exercise.of(lesson.model, uniforms, order, given)
-    return explained(replace(lesson, exercise=exercise), show)
+    keywords: dict[str, Any] = {"evidence": evidence, "do": do, "likelihoods": likelihoods}
+    keywords |= {"uniforms": uniforms, "order": order, "given": given}
+    return explained(
+        Lesson.of(model, targets, method, samples=samples, seed=seed, **keywords), show
+    )
 
 
 def explained(lesson: Lesson, show: int | None) -> Explanation:

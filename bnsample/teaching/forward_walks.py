@@ -12,7 +12,7 @@ from bnsample.model import BayesianNetwork
 from bnsample.rendering.blocks import Block, Heading
 from bnsample.rendering.words import from_log, listed
 from bnsample.teaching import tallies
-from bnsample.teaching.draws import DEFAULT_SAMPLES, DRAW_RULE, Draws, check_work
+from bnsample.teaching.draws import DEFAULT_SAMPLES, Draws, check_work
 from bnsample.teaching.lesson import Lesson, is_set
 from bnsample.teaching.plain import PlainSampler, Turn, ln, states_of
 from bnsample.teaching.turns import row_read, scene, weight_as_ratio
@@ -35,7 +35,7 @@ def likelihood_weighting(lesson: Lesson, shown: int) -> Walk:
     runs = draws.samples(sampler.likelihood_weighting, sampler.observed)
     samples, drawn = _weighted(runs), [v for v in sampler.order if v not in sampler.observed]
     rules = [*_interventions(lesson), *_mutilation(lesson, sampler)]
-    rules += [*lesson.turn_rules(sampler.order, DRAW_RULE), _CLAMP_RULE]
+    rules += [*lesson.turn_rules(sampler.order), _CLAMP_RULE]
     parts: list[Part] = [Heading("The mutilated network"), *rules]
     for number in tallies.instructive(samples, shown):
         so_far = tallies.tally_so_far(lesson, samples[: number + 1])
@@ -51,7 +51,7 @@ def rejection(lesson: Lesson, shown: int) -> Walk:
         raise QueryError("explain shows rejection for states and sets of states; use lw for this")
     runs = draws.samples(sampler.rejection, {v: sampler.observed[v] for v in sampler.intervened})
     samples, drawn = _weighted(runs), [v for v in sampler.order if v not in sampler.intervened]
-    rules = [*_interventions(lesson), _REJECTION_RULE, *lesson.turn_rules(sampler.order, DRAW_RULE)]
+    rules = [*_interventions(lesson), _REJECTION_RULE, *lesson.turn_rules(sampler.order)]
     parts: list[Part] = [*rules]
     for number in tallies.instructive(samples, shown):
         parts.append(_judging(lesson, sampler, f"Sample {number + 1}", runs[number]))
@@ -69,7 +69,7 @@ def ratio_weighting(lesson: Lesson, shown: int) -> Walk:
     parts: list[Part] = [
         *_interventions(lesson),
         "P(y | e) is P(y, e) / P(e). Each of those is the mean weight of a run of its own.",
-        *lesson.turn_rules(sampler.order, DRAW_RULE),
+        *lesson.turn_rules(sampler.order),
         _CLAMP_RULE,
     ]
 
@@ -128,11 +128,8 @@ def _log_mean(samples: Sequence[WeightedSample]) -> float:
 def _run_lengths(lesson: Lesson, sampler: PlainSampler) -> tuple[int, int]:
     """Of each numerator's run, and of the denominator's."""
     method: Any = lesson.method
-    above, below, asked = (
-        method.numerator_samples,
-        method.denominator_samples,
-        lesson.budget.samples,
-    )
+    above, below = method.numerator_samples, method.denominator_samples
+    asked = lesson.budget.samples
     if above and below and asked:
         raise QueryError("give samples, or numerator_samples and denominator_samples, not all")
     usual = DEFAULT_SAMPLES

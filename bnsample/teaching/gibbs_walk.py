@@ -11,7 +11,7 @@ from bnsample.model.network import Factor
 from bnsample.rendering.blocks import Heading
 from bnsample.rendering.words import from_log, listed, short
 from bnsample.teaching import tallies
-from bnsample.teaching.draws import DRAW_RULE, Draws, check_agrees
+from bnsample.teaching.draws import Draws, check_agrees
 from bnsample.teaching.lesson import Lesson
 from bnsample.teaching.plain import Turn, gibbs_sweep, log_entries, log_slice, state_at, states_of
 from bnsample.teaching.turns import MOST_STATES_SHOWN, product, row_read, scene
@@ -51,7 +51,7 @@ def gibbs_sampling(lesson: Lesson, shown: int) -> Walk:
     )
     samples = [WeightedSample({**observed, **states_of(turns)}, 0.0) for turns in sweeps]
     first = listed((lesson.named(v, start[v]) for v in order), 40)
-    rules = [_SWEEP_RULE, *lesson.turn_rules(order, DRAW_RULE), f"The chain starts at {first}."]
+    rules = [_SWEEP_RULE, *lesson.turn_rules(order), f"The chain starts at {first}."]
     parts: list[Part] = [*rules]
     for number, turns in enumerate(sweeps[:shown]):
         before = samples[number - 1].states if number else start

@@ -15,7 +15,7 @@ from bnsample.problem import Table
 from bnsample.rendering.blocks import Block
 from bnsample.rendering.words import from_log
 from bnsample.teaching import tallies
-from bnsample.teaching.draws import DEFAULT_SAMPLES, DRAW_RULE, Draws, check_work
+from bnsample.teaching.draws import DEFAULT_SAMPLES, Draws, check_work
 from bnsample.teaching.exercise import Exercise
 from bnsample.teaching.lesson import Lesson
 from bnsample.teaching.plain import Turn, from_proposal, ln, log_entries, states_of
@@ -47,25 +47,22 @@ def importance_sampling(lesson: Lesson, shown: int) -> Walk:
         for x in states
     ]
     drawn = [scope[-1] for scope, _ in proposal]
-    rules = [_WEIGHT_RULE, proposal_in_words(method.proposal), *lesson.turn_rules(drawn, DRAW_RULE)]
+    rules = [_WEIGHT_RULE, proposal_in_words(method.proposal), *lesson.turn_rules(drawn)]
     parts: list[Part] = [*rules]
     for number in tallies.instructive(samples, shown):
         x, log_weight = samples[number]
-        after: list[Block] = [
-            weight_as_ratio(
-                ("model", "proposal"), *(log_entries(t, x) for t in (target, proposal))
-            ),
-            tallies.tally_so_far(lesson, samples[: number + 1]),
-        ]
+        ratio = weight_as_ratio(
+            ("model", "proposal"), log_entries(target, x), log_entries(proposal, x)
+        )
+        after: list[Block] = [ratio, tallies.tally_so_far(lesson, samples[: number + 1])]
         title = f"Sample {number + 1}: weight {from_log(log_weight)}"
         parts.append(_proposing(lesson, title, proposal, runs[number], after))
     ending, estimate = tallies.normalized_ending(lesson, tallies.tally_of(lesson, samples))
     parts += [*tallies.listing(lesson, samples, drawn), *draws.notes(), *ending]
     own = [] if method.proposal in list(_PROPOSALS) else proposal
     tables = [b for s, logs in own for b in conditional_table(lesson.model, s, np.exp(logs), "Q")]
-    return Walk(
-        "Importance sampling", parts, samples, estimate, Instructions([*rules, *tables], drawn)
-    )
+    task = Instructions([*rules, *tables], drawn)
+    return Walk("Importance sampling", parts, samples, estimate, task)
 
 
 def weighted_samples(lesson: Lesson, shown: int) -> Walk:
@@ -78,13 +75,7 @@ def weighted_samples(lesson: Lesson, shown: int) -> Walk:
     count, observed = lesson.budget.samples or DEFAULT_SAMPLES, lesson.given.observed
     check_work(lesson, count)
     frame = draw_samples(
-        lesson.model,
-        count,
-        lesson.evidence,
-        method=lesson.method,
-        seed=lesson.budget.seed,
-        do=lesson.options.get("do"),
-        likelihoods=lesson.options.get("likelihoods"),
+        lesson.model, count, method=lesson.method, seed=lesson.budget.seed, **lesson.known
     )
     rows = zip(*(frame[v].cat.codes.tolist() for v in lesson.model.states), strict=True)
     samples = [

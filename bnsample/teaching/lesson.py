@@ -1,7 +1,7 @@
 """A question as a lesson puts it: by name, in words, and beside its exact answer."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -19,7 +19,7 @@ from bnsample.model import BayesianNetwork, Model, as_model
 from bnsample.model.names import variable_named
 from bnsample.model.network import Factor
 from bnsample.problem import Problem, Table
-from bnsample.problem.evidence import Assignment, Evidence, Targets, about_marginals
+from bnsample.problem.evidence import Evidence, Targets, about_marginals
 from bnsample.rendering.words import listed, short, variable_labels
 from bnsample.runner.budget import Budget
 from bnsample.teaching.exercise import Exercise
@@ -28,13 +28,19 @@ from bnsample.teaching.exercise import Exercise
 _WHOLE_NETWORK = 12
 EXACT_MEMORY = "500MB"
 _FOR_EXACT = ("evidence", "do", "likelihoods", "joint", "threads", "progress")
+_DRAW_RULE = (
+    "A draw takes the next number u, from 0 to 1. Lay the row's probabilities end to end, in the "
+    "order of the states: the draw is the state whose interval holds u. An interval includes its "
+    "left end and not its right."
+)
 
 
 @dataclass(frozen=True)
 class Lesson:
     """`model` is the user's own; that of `given` has the interventions made.
 
-    `evidence` and `options` are as the user passed them, for further queries.
+    `known` has the evidence, `do` and `likelihoods`, and `limits` the keywords of the budget. Both
+    are as the user passed them, for further queries.
     """
 
     model: Model
@@ -42,23 +48,23 @@ class Lesson:
     method: Method
     budget: Budget
     targets: list[str]
-    evidence: Assignment | None
-    options: dict[str, Any]
-    exercise: Exercise = field(default_factory=Exercise)
+    known: dict[str, Any]
+    limits: dict[str, Any]
+    exercise: Exercise
 
     @classmethod
-    def of(
-        cls, model: AnyModel, targets: Targets, evidence: Assignment | None, options: dict[str, Any]
-    ) -> Self:
-        network, limits = as_model(model), dict(options)
-        method = limits.pop("method", None)
+    def of(cls, model: AnyModel, targets: Targets, method: Any = None, **keywords: Any) -> Self:
+        """From the keywords of `query`, and the `uniforms`, `order` and `given` of `explain`."""
+        network = as_model(model)
         chosen = resolve(usual_method(network) if method is None else method)
-        conditions = limits.pop("do", None), limits.pop("likelihoods", None)
-        given = Evidence.of(network, evidence, *conditions)
+        known = {name: keywords.pop(name, None) for name in ("evidence", "do", "likelihoods")}
+        own = [keywords.pop(name, None) for name in ("uniforms", "order", "given")]
+        given = Evidence.of(network, **known)
         names = given.target_names(targets)
         if not names:
             raise QueryError("every variable is observed, so there is nothing to sample")
-        return cls(network, given, chosen, Budget.of(**limits), names, evidence, options)
+        budget, exercise = Budget.of(**keywords), Exercise.of(network, *own)
+        return cls(network, given, chosen, budget, names, known, keywords, exercise)
 
     def with_samples(self, count: int | None) -> Self:
         return replace(self, budget=replace(self.budget, samples=count))
@@ -103,7 +109,7 @@ class Lesson:
     @cached_property
     def exact(self) -> Posterior | None:
         """None where it is out of reach."""
-        return exact_answer(self.model, self.targets, evidence=self.evidence, **self.options)
+        return exact_answer(self.model, self.targets, **self.known, **self.limits)
 
     @property
     def truth(self) -> Floats | None:
@@ -112,7 +118,7 @@ class Lesson:
 
     @cached_property
     def intervened(self) -> list[str]:
-        named = (variable_named(self.model.states, name) for name in self.options.get("do") or {})
+        named = (variable_named(self.model.states, name) for name in self.known["do"] or {})
         return [variable for variable in named if variable in self.given.observed]
 
     @cached_property
@@ -148,12 +154,12 @@ class Lesson:
             words[variable] = f"do({text})" if variable in self.intervened else text
         return words
 
-    def turn_rules(self, order: Sequence[str], draw_rule: str) -> list[str]:
+    def turn_rules(self, order: Sequence[str]) -> list[str]:
         """Who takes a turn when, and how a state is drawn if any is."""
         names = listed(map(self.labels.__getitem__, order))
         drawing = self.exercise.uniforms is not None or not self.has_own_samples
         words = f"The variables take their turns in the order {names}."
-        return [words, *self.left_out(), *[draw_rule] * drawing]
+        return [words, *self.left_out(), *[_DRAW_RULE] * drawing]
 
     def left_out(self) -> list[str]:
         """A sentence on the variables that a walk never visits, if there are any."""

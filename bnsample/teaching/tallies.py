@@ -97,6 +97,6 @@ def normalized_ending(
     ]
     if not independent:
         blocks.append("For this method's intervals, ask query.")
-    elif tally.ess < (least := LEAST_ESS):
-        blocks.append(f"Under {least} effective samples, do not trust the intervals.")
+    elif tally.ess < LEAST_ESS:
+        blocks.append(f"Under {LEAST_ESS} effective samples, do not trust the intervals.")
     return blocks, tally.means

@@ -4,7 +4,7 @@ import pytest
 
 import bnsample as bs
 from bnsample.cli import main
-from bnsample.report.page import Report
+from bnsample.report.page import report_html
 from bnsample.teaching.lesson import Lesson
 
 pytest.importorskip("matplotlib")
@@ -100,10 +100,9 @@ def test_a_numerators_run_cuts_the_edges_into_the_target(tmp_path, page):
 
 def test_names_stay_text(marked_up, tmp_path, page):
     first, second, last = marked_up.states
-    report = Report.of(
-        Lesson.of(marked_up, [first, second], {last: "<!--"}, {"samples": 300, "seed": 0}), 3
-    )
-    (tmp_path / "odd.html").write_text(report.html(), encoding="utf-8")
+    lesson = Lesson.of(marked_up, [first, second], evidence={last: "<!--"}, samples=300, seed=0)
+    html, _ = report_html(lesson, 3)
+    (tmp_path / "odd.html").write_text(html, encoding="utf-8")
     page.goto((tmp_path / "odd.html").as_uri())
     page.click("#next")
     assert first in page.title()
@@ -129,8 +128,8 @@ def test_the_page_says_what_it_shows(tmp_path, line, note):
 
 
 def test_a_walk_that_is_too_long_is_left_out_with_its_reason():
-    report = Report.of(Lesson.of(bs.ising_grid(12, 12, seed=0), "0", None, {"method": "exact"}))
-    assert "There is no walk: explain climbs in plain Python" in report.html()
+    html, _ = report_html(Lesson.of(bs.ising_grid(12, 12, seed=0), "0", "exact"))
+    assert "There is no walk: explain climbs in plain Python" in html
 
 
 def test_the_weights_stay_on_a_phones_screen(lesson, page):

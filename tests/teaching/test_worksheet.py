@@ -50,16 +50,13 @@ def test_given_samples_are_printed_without_their_weights(tmp_path, page):
 
 @pytest.mark.parametrize("method", ["lw", "rejection", "is", "gibbs"])
 def test_names_stay_text_and_a_seed_repeats_the_sheet(marked_up, method):
-    first, second = (
-        worksheet_html(Lesson.of(marked_up, None, None, {"method": method, "seed": 0}))
-        for _ in "ab"
-    )
+    first, second = (worksheet_html(Lesson.of(marked_up, None, method, seed=0)) for _ in "ab")
     assert first == second
     assert not re.search(r"<(script|i|u|!--)[ >]|<b>x", first)
 
 
 def test_a_markov_network_prints_its_factors():
-    sheet = worksheet_html(Lesson.of(bs.load("misconception"), None, None, {"method": "gibbs"}))
+    sheet = worksheet_html(Lesson.of(bs.load("misconception"), None, "gibbs"))
     assert sheet.count("Factor of") == 4
     assert "The chain starts at" in sheet
 
