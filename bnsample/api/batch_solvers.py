@@ -1,7 +1,9 @@
 """The two ways to answer rows of evidence: many at once and exactly, or a query for each."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -11,10 +13,12 @@ from bnsample.api.request import Request
 from bnsample.arrays import Floats, Ints
 from bnsample.errors import BnsampleError
 from bnsample.estimates.intervals import Intervals
-from bnsample.exact.batched import BatchedElimination
 from bnsample.methods.base import Method
 from bnsample.problem.evidence import Evidence, about_marginals
 from bnsample.runner.budget import Budget
+
+if TYPE_CHECKING:
+    from bnsample.exact.batched import BatchedElimination
 
 IMPOSSIBLE = "the evidence is impossible: it has probability 0"
 
@@ -101,6 +105,8 @@ def solver_for(
     given: Evidence, variables: list[str], targets: list[str], method: str | Method, budget: Budget
 ) -> AllAtOnce | OneByOne:
     """All at once, if the method eliminates and one plan serves every row."""
+    from bnsample.exact.batched import BatchedElimination
+
     question = about_marginals(targets)._replace(variables=[*targets, *variables])
     problem, chosen, _ = Request.of(given, question, method, budget)
     numbers = tuple(problem.numbers[name] for name in variables)
