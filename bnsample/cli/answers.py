@@ -7,6 +7,7 @@ from bnsample.cli import assignments, terminal
 from bnsample.cli.options import Style
 from bnsample.estimates import display
 from bnsample.estimates.results import Estimate, Posterior, Result
+from bnsample.methods.registry import resolve
 from bnsample.model import BayesianNetwork, Model
 
 _FIGURES = ("stderr", "lower", "upper")
@@ -68,6 +69,15 @@ def print_estimate(answer: Estimate, heading: str, style: Style) -> None:
 def print_warnings(answer: Result) -> None:
     for warning in answer.warnings:
         terminal.warn(warning)
+
+
+def note_unused_samples(samples: int | None, method: str) -> None:
+    """For an exact answer, which may surprise a user who gave --samples and named no method."""
+    if samples and resolve(method).name == "auto":
+        terminal.remark(
+            "note: the answer is exact, so no samples were needed. "
+            "To sample anyway, name a sampler with --method"
+        )
 
 
 def headline(answer: Result) -> str:

@@ -14,7 +14,7 @@ import numpy as np
 import bnsample as bs
 from bnsample.api.batch import Batch, Block
 from bnsample.api.batch_columns import header_score
-from bnsample.cli import assignments, options, terminal
+from bnsample.cli import answers, assignments, options, terminal
 from bnsample.cli.signatures import Argument, Option
 from bnsample.formats import csv_cells
 from bnsample.formats.cases import CaseFile, open_cases
@@ -91,6 +91,8 @@ def batch(
                     counts["warnings"] += int((frame["error"].isna() & ~frame["reliable"]).sum())
     if job.solver.details:
         terminal.remark(f"each row had a query of its own; seed {budget.seed}")
+    else:
+        answers.note_unused_samples(limits.samples, method)
     for fault, column in (("have no answer", "error"), ("are not reliable", "warnings")):
         if count := counts[column]:
             terminal.warn(f"{count:,} of {counts['rows']:,} rows {fault}; see the column {column}")

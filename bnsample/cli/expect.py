@@ -38,6 +38,8 @@ def expect(
     with resources.keywords() as running:
         answer = bs.expectation(network, f, method=method, **known, **limits.keywords(), **running)
     answers.print_estimate(answer, answers.title("E", quantity, known), style)
+    if answer.kind == "exact" and not style.json:
+        answers.note_unused_samples(limits.samples, method)
 
 
 def read_quantity(text: str) -> Quantity:

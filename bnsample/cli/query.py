@@ -8,6 +8,7 @@ import bnsample as bs
 from bnsample.cli import answers, assignments, options, terminal
 from bnsample.cli.signatures import Argument, Option
 from bnsample.errors import QueryError
+from bnsample.estimates.results import Estimate, Posterior
 from bnsample.formats import uai_answers
 from bnsample.model import Model
 
@@ -70,14 +71,16 @@ def query(
     with resources.keywords() as running:
         keywords: Any = {"method": method} | known | limits.keywords() | running
         if uai:
-            _answer_uai_task(network, uai, keywords)
+            answer = _answer_uai_task(network, uai, keywords)
         elif log_evidence:
             name, conditions = answers.log_evidence_name(network), assignments.conditions(known)
             heading = f"{name} for {conditions}" if conditions else name
-            answers.print_estimate(bs.log_evidence(network, **keywords), heading, style)
+            answer = bs.log_evidence(network, **keywords)
+            answers.print_estimate(answer, heading, style)
         elif is_event:
             heading = answers.title("P", ", ".join(assignments.described(asked)), known)
-            answers.print_estimate(bs.probability(network, asked, **keywords), heading, style)
+            answer = bs.probability(network, asked, **keywords)
+            answers.print_estimate(answer, heading, style)
         else:
             answer = bs.query(network, list(asked), joint=joint, **keywords)
             heading = answers.title("P", answers.subject(list(answer), joint), known)
@@ -90,6 +93,8 @@ def query(
                 inexact = answer.kind != "exact"
                 exact = exact_answer(network, list(asked), **same) if inexact else None
                 bs.plots.save(bs.plots.posterior(answer, exact), plot)
+    if answer.kind == "exact" and not style.json:
+        answers.note_unused_samples(limits.samples, method)
 
 
 def _hint_at_forgotten_evidence(asked: dict[str, list[str]]) -> None:
@@ -111,14 +116,15 @@ def _is_event(asked: dict[str, list[str]], joint: bool) -> bool:
     return has_set
 
 
-def _answer_uai_task(model: Model, task: UaiTask, keywords: dict[str, Any]) -> None:
+def _answer_uai_task(model: Model, task: UaiTask, keywords: dict[str, Any]) -> Estimate | Posterior:
+    answer: Estimate | Posterior
     if task is UaiTask.PR:
-        total = bs.log_evidence(model, **keywords)
-        print(uai_answers.pr_text(total.value), end="")
-        answers.print_warnings(total)
+        answer = bs.log_evidence(model, **keywords)
+        print(uai_answers.pr_text(answer.value), end="")
     else:
         answer = bs.query(model, list(model.states), **keywords)
         marginals = answer.to_dict()["marginals"].values()
         rows = [[cell["probability"] for cell in cells.values()] for cells in marginals]
         print(uai_answers.mar_text(rows), end="")
-        answers.print_warnings(answer)
+    answers.print_warnings(answer)
+    return answer

@@ -28,6 +28,31 @@ def test_json_is_what_python_gives(run, student, count):
     assert printed | {"seconds": 0} == answer | {"seconds": 0}
 
 
+@pytest.mark.parametrize(
+    "line",
+    [
+        *(f"{TEXTBOOK} {more}" for more in ("", "--csv")),
+        *(f"query student {more}" for more in ("Grade=A,B", "--log-evidence", "--uai MAR")),
+        "expect student ones",
+        "batch student - Grade",
+    ],
+)
+def test_an_exact_answer_from_auto_says_that_it_needed_no_samples(run, line):
+    def errors(*words):
+        outcome = run(line, *words, stdin=b"SAT\nhigh\n")
+        assert outcome.status == 0
+        return outcome.err
+
+    assert "no samples were needed" in errors("--samples", "500")
+    assert errors() == errors("--samples", "500", "--method", "exact") == ""
+    assert "no samples were needed" not in errors("--samples", "500", "--method", "lw")
+
+
+def test_json_gives_the_count_of_samples_in_place_of_a_note(run):
+    outcome = run(f"{TEXTBOOK} --samples 500 --json")
+    assert (outcome.json()["samples"], outcome.err) == (0, "")
+
+
 def test_csv_has_a_row_per_state(run):
     frame = run(f"{TEXTBOOK} --csv").frame()
     assert list(frame) == ["variable", "state", "probability", "stderr", "lower", "upper"]
