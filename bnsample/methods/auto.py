@@ -1,11 +1,9 @@
 """The method `auto`: exact where that fits the budget, and otherwise the best sampler."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from bnsample.errors import TooLargeError
 from bnsample.estimates.summary import Summary
@@ -19,9 +17,6 @@ from bnsample.methods.enumeration import Enumeration, can_enumerate
 from bnsample.problem import Problem, Task
 from bnsample.problem.noisy import NoisyForm
 from bnsample.runner.budget import Budget
-
-if TYPE_CHECKING:
-    from bnsample.samplers.pruning import Pruned
 
 _SEARCH_SHARE, _EXACT_SHARE = 0.12, 0.8
 # No search makes an order of this size affordable, and mini-buckets gain little from one.
@@ -58,10 +53,12 @@ class Choice(NamedTuple):
     run: Callable[[], Summary]
 
 
-def choose(problem: Problem, budget: Budget) -> Choice:
+def choose(
+    problem: Problem, budget: Budget, planned: tuple[ExactPlan, str | None] | None = None
+) -> Choice:
     """The one place where `auto` decides. The command `info` shows the outcome."""
     seconds = planning_time(budget)
-    plan, obstacle = _exact_plan(problem, budget, seconds)
+    plan, obstacle = planned or _exact_plan(problem, budget, seconds)
     if problem.goal.task is Task.FUNCTION:
         if can_enumerate(problem, _EXACT_SHARE * seconds):
             run_it = partial(Enumeration().solve, problem, budget)
@@ -73,23 +70,18 @@ def choose(problem: Problem, budget: Budget) -> Choice:
     return Choice("exact", reason, plan, partial(inference.execute, problem, plan, budget))
 
 
-def _solve(problem: Problem, budget: Budget) -> Summary:
-    if problem.goal.task is Task.EVENT and _exact_plan(problem, budget, planning_time(budget))[1]:
+def _solve(problem: Problem, budget: Budget, may_be_rare: bool = True) -> Summary:
+    plan, obstacle = _exact_plan(problem, budget, planning_time(budget))
+    if obstacle and may_be_rare and problem.goal.task is Task.EVENT:
         from bnsample.methods.rare_events import event_probability
 
-        return event_probability(problem, budget, _run_choice)
-    return _run_choice(problem, budget)
-
-
-def _run_choice(problem: Problem, budget: Budget) -> Summary:
-    choice = choose(problem, budget)
+        return event_probability(problem, budget, partial(_solve, may_be_rare=False))
+    choice = choose(problem, budget, (plan, obstacle))
     try:
         summary = choice.run()
     except OutOfTimeError:
-        cause, seconds = (
-            "exact inference ran too slowly on this machine",
-            min(max(budget.remaining, 0.05), planning_time(budget)),
-        )
+        cause = "exact inference ran too slowly on this machine"
+        seconds = min(max(budget.remaining, 0.05), planning_time(budget))
         choice = _beyond_exact(problem, budget, seconds, choice.plan, cause, retry_exact=False)
         summary = choice.run()
     return replace(summary, method=choice.method, reason=choice.reason)
@@ -122,22 +114,17 @@ def _beyond_exact(
             pruned_plan, obstacle = _exact_plan(simpler, budget, 0.8 * seconds)
         if retry_exact and simpler.goal is problem.goal and pruned.is_exact and not obstacle:
             reason = f"{fits(budget.memory, seconds)}, once the tables are simplified"
-            return Choice(
-                "exact",
-                reason,
-                pruned_plan,
-                partial(_execute, pruned, simpler, pruned_plan, budget),
-            )
+
+            @pruned.naming_the_evidence()
+            def execute() -> Summary:
+                return inference.execute(simpler, pruned_plan, budget)
+
+            return Choice("exact", reason, pruned_plan, execute)
     try:
         portfolio = Portfolio(pruned, pruned_plan, budget, seconds)
     except TooLargeError as error:
         return Choice("none", str(error), plan, partial(_refuse, error))
     return Choice(portfolio.winner.method, f"{cause}; {portfolio.reason}", plan, portfolio.run)
-
-
-def _execute(pruned: Pruned, simpler: Problem, plan: ExactPlan, budget: Budget) -> Summary:
-    with pruned.naming_the_evidence():
-        return inference.execute(simpler, plan, budget)
 
 
 def _refuse(error: TooLargeError) -> Summary:
