@@ -8,12 +8,11 @@ import numpy as np
 from bnsample.arrays import Floats
 from bnsample.errors import TooLargeError
 from bnsample.estimates.summary import Summary
-from bnsample.methods.base import Method
+from bnsample.methods.base import Method, check_memory
 from bnsample.methods.exact import Exact
 from bnsample.model import MarkovNetwork
 from bnsample.problem import Event, Marginals, Problem, Table
 from bnsample.problem.goals import PROBABILITIES
-from bnsample.rendering.words import format_bytes
 from bnsample.runner.budget import Budget, clock
 from bnsample.runner.progress import Progress
 
@@ -90,11 +89,8 @@ def _check_memory(network: MarkovNetwork, asked: list[str], budget: Budget) -> N
     shapes = [tuple(len(network.states[variable]) for variable in scope) for scope in scopes]
     formula = f"{','.join(terms[:-1])}->{terms[-1]}"
     _, path = opt_einsum.contract_path(formula, *shapes, shapes=True, optimize="greedy")
-    if (needed := _BYTES_PER_ENTRY * float(path.largest_intermediate)) > budget.memory:
-        raise TooLargeError(
-            f"pgmpy would need {format_bytes(needed)}, over the {format_bytes(budget.memory)} "
-            "allowed; use the method exact or auto"
-        )
+    needed = _BYTES_PER_ENTRY * float(path.largest_intermediate)
+    check_memory("pgmpy", needed, budget, "use the method exact or auto")
 
 
 def _out_of_range() -> TooLargeError:

@@ -20,8 +20,7 @@ from bnsample.runner.budget import Budget
 from bnsample.runner.run import run
 from bnsample.samplers.anneal.method import SCHEDULE_SHARE, SCHEDULE_STREAM, Annealing
 from bnsample.samplers.anneal.path import Path, measure_schedule
-from bnsample.samplers.bp.modes import has_second_mode
-from bnsample.samplers.bp.proposal import proposal_from_messages
+from bnsample.samplers.bp.proposal import has_second_mode, proposal_from_messages
 from bnsample.samplers.chains.methods import Gibbs
 from bnsample.samplers.importance import ImportanceSampler
 from bnsample.samplers.islands import ISLANDS
@@ -42,8 +41,8 @@ _GAIN_OF_TABLES = 30
 # and for a mean, in standard deviations of the quantity.
 _NARROW_PROBABILITY, _NARROW_LOG, _NARROW_MEAN = 0.005, 0.01, 0.01
 _LEAST_CHAIN_SWEEPS = 2000
-# A witness with wider intervals than this could not tell one mode from two.
-_WIDEST_WITNESS = 0.2
+# With wider intervals than this, annealing could not tell one mode from two.
+_WIDEST_ANNEALED = 0.2
 _MOST_BP_VARIABLES = 2000
 
 
@@ -61,7 +60,7 @@ class Portfolio:
         annealed = self._try_annealing() if self._worth(2 * _ISLAND_PILOT) else None
         if self._worth(_LARGE_TABLES) and not self._is_outclassed(guided):
             self._try_mini_buckets(_LARGE_TABLES)
-        self.winner = min(self._pilots, key=self._cost)
+        self.winner = self._best()
         self.reason = self._ranking()
         cheap_to_record = self._problem.goal.task is not Task.FUNCTION
         if annealed and cheap_to_record and self._worth(_CHAIN_PILOT):
@@ -91,9 +90,12 @@ class Portfolio:
             return max(cost, self._seconds / max(pilot.ess_share * samples, 1e-9))
         return cost
 
+    def _best(self) -> Pilot:
+        return min(self._pilots, key=self._cost)
+
     def _worth(self, share: float) -> bool:
         """Whether to spend this share on a further pilot, and not on the best one so far."""
-        best = min(self._pilots, key=self._cost)
+        best = self._best()
         if best.summary is None:
             return self._budget.remaining > share * self._seconds
         perfect = best.ess_share > 0.9 and not best.summary.doubts
@@ -112,7 +114,7 @@ class Portfolio:
 
     def _deviation(self) -> float:
         """Roughly, the standard deviation of what is averaged."""
-        summary = min(self._pilots, key=self._cost).summary
+        summary = self._best().summary
         if self._problem.asks_probabilities or summary is None:
             return 0.5 if self._problem.cell_count else 1.0
         return max(float(summary.cells.stderr[0]) * math.sqrt(summary.ess or 1), 1e-100)
@@ -121,7 +123,7 @@ class Portfolio:
         """For the best pilot's method to meet the tolerance, if there is one."""
         if (tolerance := self._tolerance()) is None:
             return math.inf
-        return min(map(self._cost, self._pilots)) * (2 * self._deviation() / tolerance) ** 2
+        return self._cost(self._best()) * (2 * self._deviation() / tolerance) ** 2
 
     def _try_mini_buckets(self, share: float) -> Pilot:
         budget, seconds = self._budget, self._seconds
@@ -146,8 +148,7 @@ class Portfolio:
             sampler.seconds_per_sample = 1.5e-9 * passes * (len(problem.names) + 20)
             self._add(try_weighted(name, sampler, budget, seconds))
         # In one mode of several its weights are even, so it would win and end the pilots.
-        leader = min(self._pilots, key=self._cost)
-        if leader.method == "is:proposal=bp" and has_second_mode(problem, budget):
+        if self._best().method == "is:proposal=bp" and has_second_mode(problem, budget):
             self._pilots.pop()
 
     def _try_annealing(self) -> Pilot | None:
@@ -157,30 +158,27 @@ class Portfolio:
         self._left -= min(schedule.seconds, self._left / 4)
         make = partial(Annealing().sampler, path, schedule)
         try:
-            return self._add(
-                try_islands("anneal", make, self._budget, _ISLAND_PILOT * self._seconds)
-            )
+            pilot = try_islands("anneal", make, self._budget, _ISLAND_PILOT * self._seconds)
         except TooLargeError:
             return None
+        return self._add(pilot)
 
     def _is_outclassed(self, guided: Pilot) -> bool:
         """Whether a rival is so good that larger tables would be a waste."""
-        best = min(map(self._cost, self._pilots))
+        best = self._cost(self._best())
         return _GAIN_OF_TABLES * best < self._cost(guided) and best < 0.05**2 * self._left
 
-    def _try_chains(self, witness: Pilot) -> None:
+    def _try_chains(self, annealed: Pilot) -> None:
         """Chains win only if they are sound, agree with annealing, and are plainly the faster.
 
         Chains from far-apart starts can all miss a mode. Annealing comes from a distribution that
         has no modes to miss, so its agreement is evidence of another kind.
         """
-        problem, ours, theirs = self._problem, self.winner.summary, witness.summary
+        problem, ours, theirs = self._problem, self.winner.summary, annealed.summary
         sweeps = int(_CHAIN_PILOT * self._seconds / (6e-9 * len(problem.graph.variables) + 1e-7))
         positive = problem.graph.values.min() > -np.inf
-        if (
-            not (problem.cell_count and positive and ours and theirs)
-            or sweeps < _LEAST_CHAIN_SWEEPS
-        ):
+        long_enough = sweeps >= _LEAST_CHAIN_SWEEPS
+        if not (problem.cell_count and positive and long_enough and ours and theirs):
             return
         seed = int(self._budget.generator(0, 4).integers(2**53))
         short = replace(self._budget, samples=sweeps, tolerance=None, seed=seed, executor=None)
@@ -193,7 +191,7 @@ class Portfolio:
         self._left -= min(seconds, self._left / 4)
         a, b = chains.cells, theirs.cells
         agree = (np.abs(a.value - b.value) <= (a.upper - a.lower) + (b.upper - b.lower)).all()
-        sharp = b.widest <= _WIDEST_WITNESS * 2 * self._deviation()
+        sharp = b.widest <= _WIDEST_ANNEALED * 2 * self._deviation()
         costs = np.mean(a.stderr**2) * seconds, np.mean(ours.cells.stderr**2) * self.winner.seconds
         if agree and sharp and not chains.doubts and 2 * costs[0] < costs[1]:
             self.reason = (

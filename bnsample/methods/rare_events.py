@@ -8,10 +8,12 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from bnsample.errors import ImpossibleEvidenceError, NoSamplesError
 from bnsample.estimates.intervals import Intervals
 from bnsample.estimates.summary import Summary
-from bnsample.problem import Event, Problem
+from bnsample.problem import Problem
 from bnsample.problem.parts import evidence_part, given_event
 from bnsample.runner.budget import Budget
 
@@ -44,12 +46,12 @@ def event_probability(problem: Problem, budget: Budget, solve: Solve) -> Summary
 
 def ratio_of_normalisers(problem: Problem, budget: Budget, solve: Solve) -> Summary:
     """`solve` is asked for ln Z twice: with the event added to the evidence, and without."""
-    assert isinstance(problem.goal, Event)
-    clamped, whole = given_event(problem, problem.goal.allowed), evidence_part(problem)
+    clamped = given_event(problem, problem.goal.event_of(0, problem.sizes))
+    whole = evidence_part(problem)
 
     def ratio(budget: Budget) -> Summary:
         seeds = budget.generator(0, 5).integers(2**53, size=2).tolist()
-        below = Summary.exact(Intervals.exact([]).value, 0.0, "exact")
+        below = Summary.exact(np.empty(0), 0.0, "exact")
         if whole.names:
             below = solve(whole, replace(_share(budget, 0.5), seed=seeds[0]))
         try:
@@ -85,10 +87,10 @@ def _quotient(above: Summary | None, below: Summary) -> Summary:
     down = math.hypot(top - top_lower, bottom_upper - bottom)
     up = math.hypot(top_upper - top, bottom - bottom_lower)
     value, lower, upper = (math.exp(min(top - bottom + step, 0)) for step in (0, -down, up))
-    cells = Intervals.normal(value, value * math.hypot(top_error, bottom_error))
+    stderr = value * math.hypot(top_error, bottom_error)
     sampled = [run for run in (above, below) if run.kind != "exact"]
     return Summary(
-        cells=cells._replace(lower=0 * cells.value + lower, upper=0 * cells.value + upper),
+        cells=Intervals(*np.array([[value], [stderr], [lower], [upper]])),
         log_evidence=below.log_evidence,
         samples=max(above.samples, below.samples),
         ess=min((run.ess for run in sampled if run.ess is not None), default=None),

@@ -198,7 +198,7 @@ def check_serves(chosen: Method, problem: Problem) -> None:
         )
 
 
-def serving(problem: Problem, also: Callable[[Method], bool] = lambda _: True) -> list[str]:
+def serving(problem: Problem, also: Callable[[Method], bool]) -> list[str]:
     """The names of the methods that serve a problem, and pass a further test."""
     every = ((name, method(name)) for name in METHODS)
     return [name for name, each in every if also(each) and not each.refusal(problem)]

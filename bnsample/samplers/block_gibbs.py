@@ -92,6 +92,9 @@ class BlockGibbs:
         """The nominal time of one sweep."""
         return 1e-9 * self._nanoseconds * (particles + _OVERHEAD_PARTICLES)
 
+    def scratch(self, rng: np.random.Generator) -> LaneScratch:
+        return LaneScratch.of(self.most_states, rng)
+
     def sweep(
         self, states: Ints, rest: Floats, scratch: LaneScratch, beta: float = 1.0, sweeps: int = 1
     ) -> None:

@@ -13,6 +13,7 @@ from bnsample.arrays import Floats, Ints, Mask, log_of
 from bnsample.problem import FlatTables, Problem, Table
 from bnsample.problem.factor_graph import FactorGraph
 from bnsample.samplers.block_gibbs_kernel import LEAST_CHANCE, sum_findings
+from bnsample.samplers.noisy_weights import rank_chances
 
 # Stands for the logarithm of 0 in S, from which terms have to be taken out again.
 _CERTAIN = -40.0
@@ -53,9 +54,7 @@ def collapsed(problem: Problem) -> tuple[Findings, list[Table], Mask]:
         while not replaced[link] and (link == variable or link in problem.hidden):
             replaced[link], link = True, int(scopes.at(link)[0])
         grade = node.ranking.index(problem.observed[variable])
-        at_most = node.draws[:, : grade + 1].sum(axis=1)
-        with np.errstate(divide="ignore"):
-            weaker = np.log1p(-node.draws[:, grade] / np.where(at_most > 0, at_most, 1))
+        at_most, weaker = rank_chances(node, grade)
         weaker, constant = np.maximum(weaker, _CERTAIN), 0.0
         scopes_and_rows = [
             ((parent,), slice(first, first + problem.sizes[parent]))

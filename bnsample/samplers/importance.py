@@ -60,7 +60,7 @@ class Importance(WeightedMethod):
         sampler = ImportanceSampler(problem, proposal, self.log_z, needs_kernels(problem, budget))
         # On a small question the audit is exact, and is the better judge.
         if self.proposal == "bp" and not small_plan(problem, budget.memory):
-            from bnsample.samplers.bp.modes import has_second_mode
+            from bnsample.samplers.bp.proposal import has_second_mode
 
             sampler.doubts = (_SECOND_MODE,) if has_second_mode(problem, budget) else ()
         return sampler

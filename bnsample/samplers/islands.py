@@ -13,18 +13,18 @@ from typing import NamedTuple
 import numpy as np
 
 from bnsample.arrays import Floats, Ints
-from bnsample.errors import NoSamplesError, TooLargeError
+from bnsample.errors import NoSamplesError
 from bnsample.estimates.intervals import UNSEEN, Intervals
 from bnsample.estimates.summary import Summary
 from bnsample.estimates.tally import LEAST_ESS, Tally
+from bnsample.methods.base import check_memory
 from bnsample.problem import Task
-from bnsample.rendering.words import format_bytes
 from bnsample.runner.budget import Budget, clock
 from bnsample.runner.run import Chunk
-from bnsample.samplers.block_gibbs import BlockGibbs, LaneScratch
+from bnsample.samplers.block_gibbs import BlockGibbs
 from bnsample.samplers.forward import state_buffer
 from bnsample.samplers.pruning import Pruned
-from bnsample.samplers.weighted import Measure, WeightedSampler
+from bnsample.samplers.weighted import WeightedSampler
 
 # A run is planned to have this many islands, and needs the effect of LEAST_ISLANDS to be believed.
 ISLANDS = 24
@@ -81,8 +81,11 @@ def copy_parents(states: Ints, variables: Ints, parents: Ints) -> None:
     states[variables, : len(parents)] = states[variables].take(parents, axis=1)
 
 
-class Mending(NamedTuple):
-    """Sweeps at the end, over which an island's answer is averaged. They undo resampling's ties."""
+class Rejuvenation(NamedTuple):
+    """Gibbs sweeps at the end, which part the copies that resampling made.
+
+    An island's answer is averaged over them.
+    """
 
     gibbs: BlockGibbs
     sweeps: int
@@ -94,18 +97,17 @@ class _Flag(threading.Event):
 
 
 class IslandSampler(WeightedSampler):
-    """A chunk is an island. A subclass says how it evolves."""
+    """A chunk is an island. A subclass says how it evolves, and may add `diagnostics`."""
 
-    advice = "allow more seconds"
-
-    def __init__(self, pruned: Pruned, particles: int, mending: Mending | None, budget: Budget):
+    def __init__(self, pruned: Pruned, particles: int, moves: Rejuvenation | None, budget: Budget):
         super().__init__(pruned.problem)
         self.chunk_size, self.default_samples = particles, 4 * ISLANDS * particles
-        self._pruned, self._mending, self._asked = pruned, mending, budget.samples
+        self._pruned, self._moves, self._asked = pruned, moves, budget.samples
         # Each look at a Python function builds a DataFrame, which costs more than the sweeps do.
         most = 1 if pruned.problem.goal.task is Task.FUNCTION else _MOST_RECORDS
-        self._records = min(mending.sweeps, most) if mending else 1
-        self._cells, self._abandoned = Measure(pruned.problem), _Flag()
+        self._records = min(moves.sweeps, most) if moves else 1
+        self._abandoned = _Flag()
+        self.diagnostics: dict[str, float] = {}
 
     def evolve(self, states: Ints, rng: np.random.Generator) -> Population:
         """Draw `chunk_size` particles over the pruned problem's variables."""
@@ -122,8 +124,8 @@ class IslandSampler(WeightedSampler):
     def fill(self, states: Ints, count: int, rng: np.random.Generator) -> Floats:
         island = state_buffer(self.problem, self.chunk_size)
         population = self._evolved(island, rng)
-        if self._mending and not population.extinct:
-            self._mend(self._mending, island, rng, self._mending.sweeps)
+        if not population.extinct:
+            self._rejuvenate(island, rng, rounds=1)
         log_weights = population.log_weights + self._pruned.complete(island, self.chunk_size, rng)
         chosen = rng.permutation(self.chunk_size)[:count]
         states[:, :count] = island.take(chosen, axis=1)
@@ -136,13 +138,11 @@ class IslandSampler(WeightedSampler):
         lost = Islands(Tally.weightless(1, self.problem.cell_count + 1), Spread())
         if population.extinct:
             return lost
-        records = self._records
         tallies = []
-        for _ in range(records):
-            if self._mending:
-                self._mend(self._mending, states, rng, self._mending.sweeps // records)
+        for _ in range(self._records):
+            self._rejuvenate(states, rng, rounds=self._records)
             log_weights = population.log_weights + self._pruned.complete(states, count, rng)
-            tallies.append(self._cells.tally(states, log_weights))
+            tallies.append(self._measure.tally(states, log_weights))
         tally = reduce(Tally.merge, tallies)
         if not tally.weight:
             return lost
@@ -196,6 +196,7 @@ class IslandSampler(WeightedSampler):
                 "particles": self.chunk_size,
                 "island_ess": islands.ess,
                 "island_spread": math.sqrt(spread.variance),
+                **self.diagnostics,
             },
         )
 
@@ -218,14 +219,17 @@ class IslandSampler(WeightedSampler):
 
     def _evolved(self, states: Ints, rng: np.random.Generator) -> Population:
         population = self.evolve(states, rng)
-        if self._mending and not population.extinct:
+        if self._moves and not population.extinct:
             copy_parents(states, self._pruned.variables, population.resample(rng))
         return population
 
-    def _mend(self, mending: Mending, states: Ints, rng: np.random.Generator, sweeps: int) -> None:
-        self.check_wanted()
-        scratch = LaneScratch.of(mending.gibbs.most_states, rng)
-        mending.gibbs.sweep(states, np.zeros(self.chunk_size), scratch, sweeps=sweeps)
+    def _rejuvenate(self, states: Ints, rng: np.random.Generator, rounds: int) -> None:
+        """Make one of so many equal rounds of the sweeps, if there are any."""
+        if self._moves:
+            self.check_wanted()
+            gibbs, sweeps = self._moves
+            rest = np.zeros(self.chunk_size)
+            gibbs.sweep(states, rest, gibbs.scratch(rng), sweeps=sweeps // rounds)
 
 
 class Spread(NamedTuple):
@@ -259,11 +263,8 @@ class Islands(NamedTuple):
 def island_size(wanted: float, pruned: Pruned, budget: Budget, given: int | None = None) -> int:
     """The particles of an island: as `given`, or as many of `wanted` as the budget allows."""
     each = _COPIES * (pruned.problem.blank_states(1).nbytes + 32)
-    if (needed := each * (given or 1)) > budget.memory:
-        raise TooLargeError(
-            f"islands of {given or 1:,} particles would need {format_bytes(needed)}, over the "
-            f"{format_bytes(budget.memory)} allowed; allow more memory"
-        )
+    least = given or 1
+    check_memory(f"islands of {least:,} particles", each * least, budget, "allow more memory")
     if given:
         return int(given)
     count = int(min(wanted, MOST_PARTICLES, budget.memory / each))

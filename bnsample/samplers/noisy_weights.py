@@ -3,8 +3,16 @@
 import numpy as np
 
 from bnsample.arrays import Floats, Ints, log_of
+from bnsample.model.noisy import NoisyNode
 from bnsample.problem import Problem, Table
 from bnsample.samplers.forward import TableSum
+
+
+def rank_chances(node: NoisyNode, rank: int) -> tuple[Floats, Floats]:
+    """For each row of a node's draws: P(at most this rank), and ln P(below it | at most it)."""
+    at_most = node.draws[:, : rank + 1].sum(axis=1)
+    with np.errstate(divide="ignore"):
+        return at_most, np.log1p(-node.draws[:, rank] / np.where(at_most > 0, at_most, 1))
 
 
 class NoisyWeight:
@@ -15,10 +23,7 @@ class NoisyWeight:
 
     def __init__(self, problem: Problem, variable: int, compiled: bool) -> None:
         parents, node = problem.split[variable]
-        rank = node.ranking.index(problem.observed[variable])
-        at_most = node.draws[:, : rank + 1].sum(axis=1)
-        with np.errstate(divide="ignore"):
-            weaker = np.log1p(-node.draws[:, rank] / np.where(at_most > 0, at_most, 1))
+        at_most, weaker = rank_chances(node, node.ranking.index(problem.observed[variable]))
 
         def summed(terms: Floats) -> TableSum:
             *of_parents, of_leak = np.split(terms, np.cumsum(node.parent_sizes))

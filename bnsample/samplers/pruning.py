@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from bnsample.exact.reduction import impossible
 from bnsample.problem import FlatTables, Marginals, Problem, Table
 from bnsample.problem.factor_graph import FactorGraph
 from bnsample.problem.tables import PackedTables
+from bnsample.samplers.block_gibbs import BlockGibbs
 from bnsample.samplers.findings import Findings, collapsed
 from bnsample.samplers.forward import Forward, TableSum
 
@@ -64,19 +64,21 @@ class Pruned:
         self._forward = Forward(problem.sizes, barren) if len(barren) else None
         self._residuals = TableSum(problem.sizes, residuals) if residuals else None
 
-    @cached_property
-    def tables(self) -> PackedTables:
-        return PackedTables(self.priors.followed_by(self.rest), self.problem.sizes)
+    def gibbs(self, rest: FlatTables | None = None) -> BlockGibbs:
+        """Sweeps over `variables`, with the tables `rest` in place of its own if they are given."""
+        sizes = self.problem.graph.sizes
+        return BlockGibbs(sizes, self.variables, self.priors, rest or self.rest, self.findings)
 
     def as_problem(self) -> Problem:
-        """A Markov network of `tables`, with the same Z. It keeps a goal that it can answer."""
+        """What is left, as a Markov network with the same Z. It keeps a goal that it can answer."""
         problem, kept = self.problem, set(self.variables.tolist())
         held = {v: problem.observed.get(v, 0) for v in range(len(problem.names)) if v not in kept}
         asked = problem.goal.variables
         answers = not problem.cell_count or (asked and asked <= kept | set(problem.observed))
         goal = problem.goal if answers else Marginals()
+        tables = PackedTables(self.priors.followed_by(self.rest), problem.sizes)
         return replace(
-            problem, directed=False, factors=self.tables, observed=held, likelihoods={}, goal=goal
+            problem, directed=False, factors=tables, observed=held, likelihoods={}, goal=goal
         )
 
     @contextmanager

@@ -14,15 +14,14 @@ from bnsample.estimates.summary import Summary
 from bnsample.exact.plan import planning_time
 from bnsample.problem import Problem
 from bnsample.runner.budget import Budget
-from bnsample.samplers.block_gibbs import BlockGibbs
 from bnsample.samplers.forward import state_buffer
 from bnsample.samplers.islands import (
     ISLANDS,
     MOST_PARTICLES,
     Islands,
     IslandSampler,
-    Mending,
     Population,
+    Rejuvenation,
     copy_parents,
     island_size,
 )
@@ -63,20 +62,19 @@ class SequentialMonteCarlo(MiniBucketSampling):
 
     def sampler(self, guide: Guide, budget: Budget, seconds: float) -> "SmcSampler":
         """With islands of at most `seconds`, nominal, unless a number of samples is asked for."""
-        pruned, each, mending = guide.pruned, guide.seconds_per_sample, None
+        pruned, each, moves = guide.pruned, guide.seconds_per_sample, None
         if self.sweeps or (self.sweeps is None and pruned.problem.cell_count and guide.splits):
-            sizes = pruned.problem.graph.sizes
-            gibbs = BlockGibbs(sizes, pruned.variables, pruned.priors, pruned.rest)
-            sweep = gibbs.seconds(1024) / 1024 + 1e-9 * len(sizes)
-            mending = Mending(gibbs, int(self.sweeps or np.clip(each / sweep, 1, _MOST_SWEEPS)))
-            each += mending.sweeps * sweep
+            gibbs = pruned.gibbs()
+            sweep = gibbs.seconds(1024) / 1024 + 1e-9 * len(pruned.problem.names)
+            moves = Rejuvenation(gibbs, int(self.sweeps or np.clip(each / sweep, 1, _MOST_SWEEPS)))
+            each += moves.sweeps * sweep
         wanted = _AMPLE_PARTICLES + _PARTICLES_PER_SPLIT * guide.splits
         if budget.follows_the_clock:
             wanted = max(wanted, int(seconds / each / 4))
         if budget.seconds or not budget.samples:
             wanted = int(np.clip(seconds / each, _LEAST_PARTICLES, wanted))
         particles = island_size(wanted, pruned, budget, self.particles)
-        sampler = SmcSampler(guide, particles, mending, budget)
+        sampler = SmcSampler(guide, particles, moves, budget)
         sampler.seconds_per_sample = each * (1 + _LEAST_PARTICLES / particles)
         return sampler
 
@@ -85,9 +83,9 @@ class SmcSampler(IslandSampler):
     advice = "allow more seconds and memory, or try the method anneal"
 
     def __init__(
-        self, guide: Guide, particles: int, mending: Mending | None, budget: Budget
+        self, guide: Guide, particles: int, moves: Rejuvenation | None, budget: Budget
     ) -> None:
-        super().__init__(guide.pruned, particles, mending, budget)
+        super().__init__(guide.pruned, particles, moves, budget)
         tree, self._guide = guide.tree, guide
         self.equal_weights = not guide.splits and guide.pruned.is_exact
         self._variables, self._drawn_at = np.unique(tree.eliminated, return_index=True)
@@ -98,7 +96,12 @@ class SmcSampler(IslandSampler):
         losses, rng = np.zeros(guide.steps), budget.generator(*_TRIAL_STREAM)
         self._evolve(state_buffer(self.problem, _TRIAL_PARTICLES), _TRIAL_PARTICLES, rng, losses)
         losses = np.append(losses[np.sort(self._drawn_at[tree.split[self._drawn_at]])], 0)
-        self._overpromise = float(np.convolve(losses, np.ones(_NEIGHBOURING_BUCKETS)).max())
+        self.diagnostics = {
+            "log_z_bound": guide.log_bound,
+            "largest_table": guide.largest_table,
+            "split_buckets": guide.splits,
+            "overpromise": float(np.convolve(losses, np.ones(_NEIGHBOURING_BUCKETS)).max()),
+        }
 
     def evolve(self, states: Ints, rng: np.random.Generator) -> Population:
         return self._evolve(states, self.chunk_size, rng, np.zeros(self._guide.steps))
@@ -130,18 +133,12 @@ class SmcSampler(IslandSampler):
         return population
 
     def summarise(self, tally: Islands) -> Summary:  # type: ignore[override]
-        summary, guide = super().summarise(tally), self._guide
-        facts = {
-            "log_z_bound": guide.log_bound,
-            "largest_table": guide.largest_table,
-            "split_buckets": guide.splits,
-            "overpromise": self._overpromise,
-        }
-        summary = replace(summary, diagnostics={**summary.diagnostics, **facts})
+        summary = super().summarise(tally)
         if not may_be_misled(summary) or summary.doubts:
             return summary
+        overpromise = self.diagnostics["overpromise"]
         doubt = (
-            f"the mini-buckets overrate where they lead by a factor of e^{self._overpromise:.0f}, "
+            f"the mini-buckets overrate where they lead by a factor of e^{overpromise:.0f}, "
             f"so all particles may have been drawn away from a whole mode; {self.advice}"
         )
         return replace(summary, doubts=(doubt,))

@@ -1,24 +1,21 @@
 """Annealed importance sampling (Neal 2001), with resampling (Del Moral, Doucet and Jasra 2006)."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from bnsample.arguments import whole_number
-from bnsample.arrays import Ints
-from bnsample.estimates.summary import Summary
+from bnsample.arrays import Floats, Ints
 from bnsample.exact.plan import planning_time
 from bnsample.problem import Problem
 from bnsample.runner.budget import Budget
 from bnsample.samplers.anneal.path import Path, Schedule, measure_schedule
-from bnsample.samplers.block_gibbs import LaneScratch
 from bnsample.samplers.islands import (
     ISLANDS,
     MOST_PARTICLES,
-    Islands,
     IslandSampler,
-    Mending,
     Population,
+    Rejuvenation,
     island_size,
 )
 from bnsample.samplers.pruning import Pruned
@@ -58,24 +55,23 @@ class Annealing(WeightedMethod):
     def sampler(
         self, path: Path, schedule: Schedule, budget: Budget, seconds: float
     ) -> "AnnealingSampler":
-        """With islands of at most `seconds`, nominal. Half of that goes to any mending."""
-        gibbs, mends = path.gibbs, path.pruned.problem.cell_count > 0
+        """With islands of at most `seconds`, nominal. Half of that goes to any rejuvenation."""
+        gibbs, rejuvenates = path.gibbs, path.pruned.problem.cell_count > 0
         ample = _LEAST_STEPS + _STEPS_PER_SQUARE * schedule.length**2
         one = gibbs.seconds(1024) / 1024 + 1e-12
-        sweeps = seconds / (1 + mends) / one
-        wanted = min(max(_USUAL_PARTICLES, 10 * _STEP_SECONDS / one), max(sweeps / ample, 0))
+        sweeps = seconds / (1 + rejuvenates) / one
+        wanted = min(max(_USUAL_PARTICLES, 10 * _STEP_SECONDS / one), sweeps / ample)
         # Too few steps cannot be made up for by particles, so those give way first.
-        wanted = max(
-            wanted, np.clip(sweeps / (2 * schedule.length + 1), _LEAST_PARTICLES, _USUAL_PARTICLES)
-        )
-        particles = island_size(min(wanted, 4096), path.pruned, budget, self.particles)
+        least = np.clip(sweeps / (2 * schedule.length + 1), _LEAST_PARTICLES, _USUAL_PARTICLES)
+        particles = island_size(min(max(wanted, least), 4096), path.pruned, budget, self.particles)
         if budget.samples:
             seconds *= min(ISLANDS * particles / budget.samples, 1)
         each = gibbs.seconds(particles) + _STEP_SECONDS
-        steps = self.steps or int(np.clip(seconds / (1 + mends) / each, 2, ample))
-        mending = Mending(path.final_gibbs, steps) if mends else None
-        sampler = AnnealingSampler(path, schedule, steps, particles, mending, budget)
-        sampler.seconds_per_sample = (steps * (1 + mends) + 3) * each / particles
+        steps = self.steps or int(np.clip(seconds / (1 + rejuvenates) / each, 2, ample))
+        moves = Rejuvenation(path.final_gibbs, steps) if rejuvenates else None
+        sampler = AnnealingSampler(path, schedule.steps(steps), particles, moves, budget)
+        sampler.diagnostics = {"steps": steps, "path_length": schedule.length}
+        sampler.seconds_per_sample = (steps * (1 + rejuvenates) + 3) * each / particles
         return sampler
 
 
@@ -83,29 +79,18 @@ class AnnealingSampler(IslandSampler):
     advice = "allow more seconds, for a slower anneal, or try the method smc"
 
     def __init__(
-        self,
-        path: Path,
-        schedule: Schedule,
-        steps: int,
-        particles: int,
-        mending: Mending | None,
-        budget: Budget,
+        self, path: Path, betas: Floats, particles: int, moves: Rejuvenation | None, budget: Budget
     ) -> None:
-        super().__init__(path.pruned, particles, mending, budget)
-        self._path, self._betas, self._length = path, schedule.steps(steps), schedule.length
+        super().__init__(path.pruned, particles, moves, budget)
+        self._path, self._betas = path, betas
 
     def evolve(self, states: Ints, rng: np.random.Generator) -> Population:
         path, reached = self._path, 0.0
         population, rest = path.start(states, self.chunk_size, rng)
-        scratch = LaneScratch.of(path.gibbs.most_states, rng)
+        scratch = path.gibbs.scratch(rng)
         for beta in self._betas.tolist():
             self.check_wanted()
             path.reweigh(population, states, rest, beta - reached, rng)
             path.gibbs.sweep(states, rest, scratch, reached := beta)
         path.finish(population, states)
         return population
-
-    def summarise(self, tally: Islands) -> Summary:  # type: ignore[override]
-        summary = super().summarise(tally)
-        facts = {"steps": len(self._betas), "path_length": self._length}
-        return replace(summary, diagnostics={**summary.diagnostics, **facts})

@@ -8,7 +8,6 @@ import numpy as np
 from bnsample.arrays import Floats, Ints
 from bnsample.problem import FlatTables
 from bnsample.problem.tables import PackedTables
-from bnsample.samplers.block_gibbs import BlockGibbs, LaneScratch
 from bnsample.samplers.forward import Forward, TableSum, state_buffer
 from bnsample.samplers.islands import Population, copy_parents
 from bnsample.samplers.pruning import Pruned
@@ -34,17 +33,14 @@ class Path:
         problem, rest = pruned.problem, pruned.rest
         sizes, self.pruned = problem.graph.sizes, pruned
         zeros = rest.values == -np.inf
-        softened = rest._replace(values=_softened(rest, len(sizes))) if zeros.any() else rest
-        self.gibbs = BlockGibbs(sizes, pruned.variables, pruned.priors, softened, pruned.findings)
-        self.final_gibbs = self.gibbs
+        positive = rest._replace(values=_without_zeros(rest, len(sizes))) if zeros.any() else rest
+        self.gibbs = self.final_gibbs = pruned.gibbs(positive)
         self._zeros: TableSum | None = None
         if zeros.any():
-            self.final_gibbs = BlockGibbs(
-                sizes, pruned.variables, pruned.priors, rest, pruned.findings
-            )
+            self.final_gibbs = pruned.gibbs()
             only_zeros = rest._replace(values=np.where(zeros, -np.inf, 0.0))
             self._zeros = TableSum(problem.sizes, PackedTables(only_zeros, problem.sizes))
-        self._rest = TableSum(problem.sizes, PackedTables(softened, problem.sizes))
+        self._rest = TableSum(problem.sizes, PackedTables(positive, problem.sizes))
         self._priors = Forward(problem.sizes, PackedTables(pruned.priors, problem.sizes))
         self._uniform = pruned.variables[: 0 if problem.directed else None]
         self._sizes = sizes[self._uniform]
@@ -108,10 +104,7 @@ def measure_schedule(path: Path, seconds: float, rng: np.random.Generator) -> Sc
     """From a pilot of about `seconds`, nominal. Its particles are not used, so Z stays unbiased."""
     count, gibbs = _PILOT_PARTICLES, path.gibbs
     each = _PILOT_SWEEPS * gibbs.seconds(count) + 1e-4
-    states, scratch = (
-        state_buffer(path.pruned.problem, count),
-        LaneScratch.of(gibbs.most_states, rng),
-    )
+    states, scratch = state_buffer(path.pruned.problem, count), gibbs.scratch(rng)
     population, rest = path.start(states, count, rng)
     # Even steps up to the β at which single variables begin to feel `rest`, and then even ratios.
     coldness = math.asinh(max(rest.std() / math.sqrt(len(path.pruned.variables) or 1), 1e-3))
@@ -137,7 +130,7 @@ def _smoothed(values: list[float]) -> Floats:
     return np.asarray(np.convolve([values[0], *values, values[-1]], [0.25, 0.5, 0.25], "valid"))
 
 
-def _softened(rest: FlatTables, variables: int) -> Floats:
+def _without_zeros(rest: FlatTables, variables: int) -> Floats:
     """Each zero far enough below its table's least entry that few particles end in one."""
     possible, entries = rest.values > -np.inf, np.diff(rest.starts)
     highest = np.maximum.reduceat(rest.values, rest.starts[:-1])

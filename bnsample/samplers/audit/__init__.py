@@ -21,6 +21,8 @@ from bnsample.samplers.audit.second_route import SecondRoute, is_sound
 # The misses of 95% intervals are left alone: a gap has to be this many standard errors, which a
 # sound run reaches about once in a thousand, and a little more where there are many cells.
 _LEAST_SIGMAS = 3.3
+# From the half-width of a 95% interval to that many standard errors.
+_STRETCH = _LEAST_SIGMAS / Z95
 _ROUNDING = 1e-9
 # By Markov's inequality, an unbiased estimate is 100 times too high at most once in 100 runs.
 _MOST_OVERSHOOT = 100
@@ -131,10 +133,10 @@ def _other_log_z(second: Summary, claimed: Intervals) -> float | None:
     """The second route's ln P(e), if that shows the run's to be wrong."""
     assert second.log_evidence is not None
     found, (value, _, lower, upper) = second.log_evidence.cell()[0], claimed.cell()
-    stretch, rounding = _LEAST_SIGMAS / Z95, _ROUNDING * max(abs(value), 1)
-    if _least_log_z(second) > value + stretch * (upper - value) + rounding:
+    rounding = _ROUNDING * max(abs(value), 1)
+    if _least_log_z(second) > value + _STRETCH * (upper - value) + rounding:
         return found
-    if second.kind == "exact" and found < value - stretch * (value - lower) - rounding:
+    if second.kind == "exact" and found < value - _STRETCH * (value - lower) - rounding:
         return found
     return None
 
@@ -143,7 +145,7 @@ def _least_log_z(second: Summary) -> float:
     """A bound that holds even if the weights have collapsed: that makes an estimate too low."""
     assert second.log_evidence is not None
     value, _, lower, _ = second.log_evidence.cell()
-    share = 1 - _LEAST_SIGMAS / Z95 * (value - lower)
+    share = 1 - _STRETCH * (value - lower)
     return value + math.log(max(share, 1 / _MOST_OVERSHOOT))
 
 
@@ -152,7 +154,7 @@ def _found_less(second: Summary, claimed: Intervals | None) -> bool:
     if second.kind == "exact" or claimed is None or second.log_evidence is None:
         return False
     gap = claimed.cell()[0] - second.log_evidence.cell()[0]
-    return gap > _LEAST_SIGMAS / Z95 * math.hypot(claimed.widest, second.log_evidence.widest)
+    return gap > _STRETCH * math.hypot(claimed.widest, second.log_evidence.widest)
 
 
 def _rare_cell(
@@ -169,9 +171,9 @@ def _rare_cell(
         above = clamped and route.solve(evidence_part(clamped))
         if above and above.log_evidence:
             value, _, _, upper = cells.cell(cell)
-            most = math.log(value + _LEAST_SIGMAS / Z95 * (upper - value))
+            most = math.log(value + _STRETCH * (upper - value))
             below, _, _, most_below = log_z.cell()
-            if _least_log_z(above) - below - _LEAST_SIGMAS / Z95 * (most_below - below) > most:
+            if _least_log_z(above) - below - _STRETCH * (most_below - below) > most:
                 return cell, math.exp(min(above.log_evidence.cell()[0] - below, 0))
     return None
 

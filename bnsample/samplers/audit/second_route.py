@@ -32,11 +32,11 @@ class SecondRoute:
 
     budget: Budget
     seconds: float
-    exact: bool = True
-    audited_samples: int = 0
+    exact: bool
+    audited_samples: int
 
     @classmethod
-    def after(cls, run: Summary, problem: Problem, budget: Budget, exact: bool = True) -> Self:
+    def after(cls, run: Summary, problem: Problem, budget: Budget, exact: bool) -> Self:
         """At a tenth of what the run would have cost the fastest sampler."""
         spent = min(
             run.samples * len(problem.names) * _PER_FORWARD_DRAW, budget.seconds or math.inf
@@ -49,7 +49,7 @@ class SecondRoute:
         return _SET_UP_PER_TABLE * len(problem.factors) <= allowed
 
     def solve_relevant_part(self, problem: Problem) -> tuple[Problem, Summary | None]:
-        """The same, after leaving out any dear part that the evidence separates from the goal."""
+        """The part that the evidence does not separate from the goal, and its answer."""
         if self.exact and (answer := small_answer(problem, self.budget)):
             return problem, answer
         from bnsample.exact.separation import relevant_part

@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from bnsample.arrays import Floats, Ints
-from bnsample.problem import Table
-from bnsample.problem.factor_graph import FactorGraph
+from bnsample.problem import Problem, Table
 from bnsample.problem.tables import offsets
 from bnsample.runner.budget import Budget
 from bnsample.runner.progress import Progress
 from bnsample.samplers.bp.messages_kernel import breadth_first, send
 
 SETTLED = 1e-8
+DAMPING = 0.3
 _NANOSECONDS_PER_READ = 6
 _LEAN = 10.0
 
@@ -35,13 +35,11 @@ class _Workspace(NamedTuple):
 
 
 class Messages:
-    """Belief propagation on a factor graph. An iteration passes inward and then outward.
+    """Belief propagation on a problem's factor graph. An iteration passes inward, then outward."""
 
-    `summed` lists the variables that are summed over, which are those that are not observed.
-    """
-
-    def __init__(self, graph: FactorGraph, summed: Ints) -> None:
-        self.graph, self._summed = graph, summed
+    def __init__(self, problem: Problem) -> None:
+        graph = self.graph = problem.graph
+        self.free = np.array(problem.free, np.int64)
         arities, count = np.diff(graph.scope_starts), len(graph.sizes)
         self.order = np.empty(np.count_nonzero(arities), np.int64)
         self.variable_order = np.empty(count, np.int64)
@@ -95,7 +93,7 @@ class Messages:
         graph, beliefs = self.graph, self.beliefs()
         surprises = -beliefs * np.log(np.where(beliefs > 0, beliefs, 1))
         entropies = np.add.reduceat(surprises, graph.state_starts[:-1])
-        overcounted = (entropies * (np.diff(graph.edge_starts) - 1))[self._summed]
+        overcounted = (entropies * (np.diff(graph.edge_starts) - 1))[self.free]
         if not np.add.reduceat(beliefs, graph.state_starts[:-1]).all():
             return -math.inf
         return float(self._state.table_terms.sum() - overcounted.sum())

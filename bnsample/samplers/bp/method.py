@@ -14,12 +14,12 @@ from bnsample.estimates.intervals import Intervals
 from bnsample.estimates.summary import Summary
 from bnsample.exact.reduction import impossible
 from bnsample.methods.base import Method
-from bnsample.problem import Additive, Event, Problem, Task
+from bnsample.problem import Event, Problem, Task
 from bnsample.problem.goals import MEANS
 from bnsample.problem.noisy import NoisyForm
 from bnsample.problem.tables import Scope
 from bnsample.runner.budget import Budget
-from bnsample.samplers.bp.messages import SETTLED, Messages
+from bnsample.samplers.bp.messages import DAMPING, SETTLED, Messages
 
 MOST_JOINT_CELLS = 1024
 _MOST_ITERATIONS = 10**7
@@ -35,7 +35,7 @@ class BeliefPropagation(Method):
     name = "bp"
     tasks = MEANS - {Task.FUNCTION}
     noisy_form = NoisyForm.CHAINS
-    damping: float = 0.3
+    damping: float = DAMPING
     iterations: int = 500
 
     def __post_init__(self) -> None:
@@ -44,7 +44,7 @@ class BeliefPropagation(Method):
         whole_number("iterations", self.iterations, _MOST_ITERATIONS)
 
     def messages(self, problem: Problem, budget: Budget) -> Messages:
-        messages = Messages(problem.graph, np.array(problem.free, np.int64))
+        messages = Messages(problem)
         messages.settle(float(self.damping), int(self.iterations), budget)
         return messages
 
@@ -52,14 +52,12 @@ class BeliefPropagation(Method):
         messages, goal = self.messages(problem, budget), problem.goal
         if (log_z := messages.log_z()) == -math.inf:
             raise impossible(problem)
-        beliefs = messages.beliefs()
-        parts = [self._posterior(problem, messages, beliefs, s, budget) for s in goal.scopes]
         if isinstance(goal, Event):
-            parts = [np.exp(min(self._log_z_with(problem, goal, budget) - log_z, 0))]
-        elif isinstance(goal, Additive):
-            terms = zip(parts, goal.terms, strict=True)
-            parts = [np.array(math.fsum((part * term.values).sum() for part, term in terms))]
-        cells = np.concatenate([np.empty(0), *(part.ravel() for part in parts)])
+            cells = np.exp([min(self._log_z_with(problem, goal, budget) - log_z, 0)])
+        else:
+            beliefs = messages.beliefs()
+            parts = [self._posterior(problem, messages, beliefs, s, budget) for s in goal.scopes]
+            cells = goal.cells_from(np.concatenate([np.empty(0), *(p.ravel() for p in parts)]))
         if messages.is_tree:
             return Summary.exact(cells, log_z)
         doubt = (

@@ -7,6 +7,7 @@ import numpy as np
 
 from bnsample.arrays import Ints, Mask
 from bnsample.problem import Problem
+from bnsample.rendering.words import listed
 from bnsample.runner.budget import Budget
 from bnsample.samplers.chains.start import Support
 from bnsample.samplers.chains.sweep import Sweep
@@ -22,10 +23,10 @@ def split_table(problem: Problem, support: Support) -> str | None:
     for scope, values in support.with_zeros:
         positive = (values > -np.inf)[np.ix_(*map(support.of, scope))]
         if _is_split(positive):
+            names = listed((problem.names[variable] for variable in scope), _MOST_NAMED)
             return (
-                f"the chains cannot move freely: the zeros in the table over "
-                f"{_listed(problem, list(scope))} split the assignments into parts that no change "
-                "of one variable joins"
+                f"the chains cannot move freely: the zeros in the table over {names} split the "
+                "assignments into parts that no change of one variable joins"
             )
     return None
 
@@ -74,9 +75,3 @@ def _is_split(positive: Mask) -> bool:
         if np.count_nonzero(reached) in (before, total):
             return bool(np.count_nonzero(reached) < total)
     return False
-
-
-def _listed(problem: Problem, variables: list[int]) -> str:
-    names = ", ".join(problem.names[variable] for variable in variables[:_MOST_NAMED])
-    more = len(variables) - _MOST_NAMED
-    return f"{names} and {more:,} more" if more > 0 else names

@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from bnsample.errors import NoSamplesError, QueryError, TooLargeError
+from bnsample.errors import NoSamplesError, QueryError
 from bnsample.estimates.summary import Summary
+from bnsample.methods.base import check_memory
 from bnsample.problem import Problem
 from bnsample.problem.factor_graph import FactorGraph
 from bnsample.problem.slicing import sliced
-from bnsample.rendering.words import format_bytes
 from bnsample.runner.budget import Budget
 from bnsample.runner.run import Chunk, Sampler
 from bnsample.samplers.chains import ergodicity
@@ -32,6 +32,8 @@ _COPIES = 4
 _PATIENCE, _LEAST_PATIENCE = 2, 10
 # A longer run claims narrower intervals, so it looks harder for traps.
 _LEAST_TRIALS, _MOST_TRIALS, _SWEEPS_PER_TRIAL = 8, 256, 2500
+_OTHERS = "the method anneal or auto"
+_LESS_MEMORY = "raise memory, run fewer chains, or ask for fewer joint targets"
 
 
 class ChainSampler(Sampler[Traces]):
@@ -52,7 +54,9 @@ class ChainSampler(Sampler[Traces]):
         self._support = Support(problem)
         self._starts = self._support.starts(chains, budget)
         self._statistics = MonitoredStatistics(problem, self._starts[0])
-        _check_memory(chains, self._statistics.count, budget)
+        columns = self._statistics.count
+        needed = _COPIES * chains * MOST_BATCHES * columns * 8
+        check_memory(f"{chains} chains over {columns:,} cells", needed, budget, _LESS_MEMORY)
 
         self._fixed = self._support.fixed()
         self._fixed_cells = [self._support.cell_starts[v] + s for v, s in self._fixed.items()]
@@ -123,16 +127,12 @@ class ChainSampler(Sampler[Traces]):
         doubt = (
             f"the chains may be frozen in one mode: they seldom or never reached "
             f"{self._problem.describe(*support.locate(cell))}, yet a chain that is put there "
-            f"stays; draw more samples, or use {self._others}"
+            f"stays; draw more samples, or use {_OTHERS}"
         )
         return replace(summary, doubts=(doubt,))
 
     def _batches(self, tally: Traces) -> Batches:
         return Batches(tally, self._burn_in is None, squared=not self._problem.asks_probabilities)
-
-    @property
-    def _others(self) -> str:
-        return "the method anneal or auto"
 
     @cached_property
     def _split_table(self) -> str | None:
@@ -141,13 +141,13 @@ class ChainSampler(Sampler[Traces]):
     def _doubt(self, batches: Batches, ess: float) -> str | None:
         """The first cause found, with its remedy."""
         if self._split_table:
-            return f"{self._split_table}. More samples will not help; use {self._others}"
+            return f"{self._split_table}. More samples will not help; use {_OTHERS}"
         if cause := self._poor_mixing(batches, ess):
-            return f"{cause}; draw more samples, or use {self._others}"
+            return f"{cause}; draw more samples, or use {_OTHERS}"
         if self.chains == 1:
             return "one chain cannot show that it has missed a mode; run several chains"
         if len(self._starts) < self.chains:
-            return f"too few starts were found to spread the chains out; use {self._others}"
+            return f"too few starts were found to spread the chains out; use {_OTHERS}"
         return None
 
     def _poor_mixing(self, batches: Batches, ess: float) -> str | None:
@@ -181,13 +181,3 @@ def _chunk_size(sweep_cost: int, chains: int, budget: Budget) -> int:
         rounds = math.ceil(samples / (chains * size))
         size = max(samples // (chains * rounds), 1)
     return size
-
-
-def _check_memory(chains: int, columns: int, budget: Budget) -> None:
-    needed = _COPIES * chains * MOST_BATCHES * columns * 8
-    if needed > budget.memory:
-        raise TooLargeError(
-            f"{chains} chains over {columns:,} cells would need {format_bytes(needed)}, over the "
-            f"{format_bytes(budget.memory)} allowed; raise memory, run fewer chains, or ask for "
-            "fewer joint targets"
-        )

@@ -1,7 +1,5 @@
 """Where chains can be, and where they begin."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from bnsample.arrays import Floats, Ints, Mask
@@ -61,7 +59,9 @@ class Support:
         One leans to first states and one to last states, and the rest are drawn uniformly.
         """
         found: list[Ints] = []
-        for preference in self._preferences(chains, budget.generator(0, 0)):
+        ranks, rng = np.arange(len(self.allowed), dtype=np.float64), budget.generator(0, 0)
+        for chain in range(chains):
+            preference = (-ranks, ranks)[chain] if chain < 2 else rng.random(len(ranks))
             start = self.search(preference, budget)
             if start is None:
                 break
@@ -72,11 +72,6 @@ class Support:
                 "from. That does not prove the evidence impossible; use the method exact or mbis"
             )
         return found
-
-    def _preferences(self, chains: int, rng: np.random.Generator) -> Iterator[Floats]:
-        ranks = np.arange(len(self.allowed), dtype=np.float64)
-        for chain in range(chains):
-            yield (-ranks, ranks)[chain] if chain < 2 else rng.random(len(ranks))
 
     def search(self, preference: Floats, budget: Budget, lead: Mask | None = None) -> Ints | None:
         """Choose each variable's preferred state that is left, those of `lead` first.

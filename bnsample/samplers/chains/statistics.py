@@ -6,8 +6,8 @@ import numpy as np
 
 from bnsample.arrays import Floats, Ints
 from bnsample.problem import Additive, Marginals, Problem
-from bnsample.problem.tables import offsets
-from bnsample.samplers.forward import TableSum
+from bnsample.problem.tables import offsets, ranges
+from bnsample.samplers.forward import TableSum, flat_positions
 
 
 class MonitoredStatistics:
@@ -31,8 +31,7 @@ class MonitoredStatistics:
                 if len(group) > 1:
                     self._joint_starts.append((group, self.count))
                     self.count += lengths[-1]
-            shifts = np.repeat(firsts - offsets(lengths)[:-1], lengths)
-            self.cells = shifts + np.arange(len(shifts))
+            self.cells = ranges(np.array(firsts), np.array(lengths))
             return
         self._terms = TableSum(problem.sizes, goal.terms) if isinstance(goal, Additive) else None
         self.cells, self.count = np.array([self.count]), self.count + 2
@@ -53,8 +52,7 @@ class MonitoredStatistics:
             sums[:, -2] += np.bincount(batches, values, len(sums))
             sums[:, -1] += np.bincount(batches, values * values, len(sums))
         for group, first in self._joint_starts:
-            shape = [self._problem.sizes[variable] for variable in group]
-            cells = np.ravel_multi_index(tuple(history[list(group), : len(batches)]), shape)
+            cells = flat_positions(self._problem.sizes, group, history, len(batches))
             np.add.at(sums, (batches, first + cells), 1.0)
 
     def _values(self, history: Ints, count: int) -> Floats:

@@ -10,10 +10,9 @@ import numpy as np
 
 from bnsample.arguments import whole_number
 from bnsample.arrays import Ints
-from bnsample.errors import QueryError, TooLargeError
-from bnsample.methods.base import SamplingMethod
+from bnsample.errors import QueryError
+from bnsample.methods.base import SamplingMethod, check_memory
 from bnsample.problem import Additive, Event, Problem, Table
-from bnsample.rendering.words import format_bytes
 from bnsample.runner.budget import Budget
 from bnsample.samplers.greedy import weightings
 from bnsample.samplers.greedy.climber import Climber
@@ -73,7 +72,9 @@ class GreedyMethod(SamplingMethod):
         return None
 
     def prepare(self, problem: Problem, budget: Budget) -> GreedySampler:
-        self._check_memory(problem, budget)
+        entries = sum(table.values.size for table in problem.conditioned()) + problem.cell_count
+        advice = "raise memory, or use the method is"
+        check_memory(self.name, _BYTES_PER_ENTRY * entries, budget, advice, " for its tables")
         proposal = self.proposal_for(problem)
         landscape = Landscape.of(problem, proposal, self.objective)
         numbers = landscape.scale, landscape.unit, landscape.forbidden_loss, landscape.f_grain
@@ -83,18 +84,9 @@ class GreedyMethod(SamplingMethod):
         weigh, checked = self.weigh, self.checked_by_subtrees
         return GreedySampler(problem, proposal, climber, weigh, checked, self.log_z)
 
-    def _check_memory(self, problem: Problem, budget: Budget) -> None:
-        entries = sum(table.values.size for table in problem.conditioned()) + problem.cell_count
-        if (needed := _BYTES_PER_ENTRY * entries) > budget.memory:
-            raise TooLargeError(
-                f"{self.name} would need {format_bytes(needed)} for its tables, over the "
-                f"{format_bytes(budget.memory)} allowed; raise memory, or use the method is"
-            )
-
     def proposal_for(self, problem: Problem) -> list[Table]:
-        return proposal_tables(
-            problem, self.proposal or self.usual_proposal(problem), Budget.of(seed=0)
-        )
+        name = self.proposal or self.usual_proposal(problem)
+        return proposal_tables(problem, name, Budget.of(seed=0))
 
     def usual_proposal(self, problem: Problem) -> str:
         """The published weightings take no account of Q, and so suit a uniform one."""

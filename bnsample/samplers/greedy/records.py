@@ -7,7 +7,7 @@ import numpy as np
 from bnsample.arrays import Ints
 from bnsample.problem import Problem
 from bnsample.problem.factor_graph import FactorGraph
-from bnsample.problem.tables import FlatTables, flatten, offsets
+from bnsample.problem.tables import FlatTables, flatten, offsets, ranges
 from bnsample.samplers.greedy.landscape import Landscape, Records
 
 
@@ -133,7 +133,7 @@ def _edges_in_one_table(graph: FactorGraph) -> tuple[Ints, Ints]:
     """Every ordered pair of different edges that belong to the same table."""
     arities = np.diff(graph.scope_starts)[graph.tables]
     own = np.arange(len(arities)).repeat(arities)
-    other = graph.scope_starts[graph.tables[own]] + np.arange(len(own)) - offsets(arities)[own]
+    other = ranges(graph.scope_starts[graph.tables], arities)
     return own[own != other], other[own != other]
 
 

@@ -17,7 +17,6 @@ from bnsample.problem import Problem, Table, Task
 from bnsample.problem.noisy import NoisyForm
 from bnsample.runner.budget import Budget
 from bnsample.samplers.forward import Forward
-from bnsample.samplers.mbis.bounds import bernstein_interval
 from bnsample.samplers.mbis.small import posterior_tables
 from bnsample.samplers.weighted import WeightedMethod, WeightedSampler
 
@@ -28,6 +27,7 @@ _TABLES_SHARE = 0.45
 _CHUNK_SECONDS, _BLOCK = 3e-3, 512
 # After dear tables, the usual default of samples would be a waste.
 _DEFAULT_SECONDS = 1.0
+_MISS_RATE = 0.05
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ class _BoundedSampler(WeightedSampler):
 
     def summarise(self, tally: Tally) -> Summary:
         summary = super().summarise(tally)
-        lower, upper = bernstein_interval(tally, self.log_bound)
+        lower, upper = _bernstein_interval(tally, self.log_bound)
         diagnostics = {
             **summary.diagnostics,
             "log_z_bound": self.log_bound,
@@ -135,3 +135,19 @@ class _SmallSampler(_BoundedSampler):
     def fill(self, states: Ints, count: int, rng: np.random.Generator) -> Floats:
         self._forward.draw(states, count, rng)
         return np.full(count, self.log_bound)
+
+
+def _bernstein_interval(tally: Tally, log_bound: float) -> tuple[float, float]:
+    """ln of a 95% interval for the mean of weights that never pass exp(`log_bound`).
+
+    This is the empirical Bernstein bound of Maurer and Pontil (2009), which holds at a fixed
+    sample count. The lower end is -inf where the samples cannot rule out 0.
+    """
+    if tally.count < 2:
+        return -math.inf, log_bound
+    confidence = math.log(4 / _MISS_RATE)
+    mean = math.exp(min(tally.log_mean_weight - log_bound, 0))
+    radius = mean * math.sqrt(2 * tally.relative_variance * confidence)
+    radius += 7 * confidence / (3 * (tally.count - 1))
+    lower = log_bound + math.log(mean - radius) if mean > radius else -math.inf
+    return lower, log_bound + math.log(min(mean + radius, 1))
