@@ -76,8 +76,8 @@ class Window(Scheme):
     ) -> Totals:
         ahead = self._walk(integrand.space, starts, "successor", "predecessor")
         behind = self._walk(integrand.space, starts, "predecessor", "successor")
-        rows = [integrand.log_proposal(*behind)[:0:-1], integrand.log_proposal(*ahead)]
-        return window_totals(*integrand.weigh(*ahead), np.concatenate(rows))
+        log_behind, log_ahead = integrand.log_proposal(*behind), integrand.log_proposal(*ahead)
+        return window_totals(*integrand.weigh(*ahead), log_ahead, log_behind)
 
     def reaches(self, integrand: Integrand, points: Points) -> Mask:
         behind = self._walk(integrand.space, points, "predecessor", "successor")

@@ -122,9 +122,8 @@ def block(
     >>> round(densities.block(*problem, members=lambda x: [x, -x], seed=0).value, 1)
     0.6
     """
-    estimate = _estimate(
-        DensityProblem(f, target, proposal, samples, seed), Partition(members), normalized
-    )
+    problem = DensityProblem(f, target, proposal, samples, seed)
+    estimate = _estimate(problem, Partition(members), normalized)
     warn_if_unreliable(estimate.reliable, estimate.warnings)
     return estimate
 
@@ -222,9 +221,8 @@ def generalized(
     >>> round(densities.generalized(*problem, blocks=halves, seed=0).value, 1)
     0.6
     """
-    estimate = _estimate(
-        DensityProblem(f, target, proposal, samples, seed), Generalized(blocks), normalized
-    )
+    problem = DensityProblem(f, target, proposal, samples, seed)
+    estimate = _estimate(problem, Generalized(blocks), normalized)
     warn_if_unreliable(estimate.reliable, estimate.warnings)
     return estimate
 
@@ -299,11 +297,8 @@ def greedy(
     method = method or ("line" if dimensions == 1 else "axes")
     if peak_rule is not None and method != "line":
         raise QueryError(f"peak_rule belongs to the method 'line', not {method!r}; leave it out")
-    walk = (
-        _steps(step, dimensions),
-        whole_number("length", length, LONGEST_BLOCK),
-        climb == "product",
-    )
+    steps, length = _steps(step, dimensions), whole_number("length", length, LONGEST_BLOCK)
+    walk = steps, length, climb == "product"
     if method == "knuth":
         count = _DEFAULT_DESCENTS if descents is None else descents
         scheme: Scheme = Knuth(*walk, whole_number("descents", count, _MOST_DESCENTS))

@@ -25,8 +25,7 @@ class Gradient(Climb):
         self, integrand: Integrand, starts: Points, log_q: Floats, rng: np.random.Generator
     ) -> Totals:
         ahead, behind = self._walk(integrand, starts, 1), self._walk(integrand, starts, -1)
-        rows = np.concatenate([behind.log_q[:0:-1], ahead.log_q])
-        return window_totals(ahead.log_p, ahead.values, rows)
+        return window_totals(ahead.log_p, ahead.values, ahead.log_q, behind.log_q)
 
     def _walk(self, integrand: Integrand, points: Points, sign: int) -> DensityValues:
         """A row for each step up the slope, or down it, until the height stops following."""
@@ -36,12 +35,8 @@ class Gradient(Climb):
             points = points + sign * self.step * self._uphill(integrand, points, going)
             here, there = path[-1].height, self.evaluate(integrand, points, going)
             going &= lower(here, there.height) if sign > 0 else lower(there.height, here)
-            path.append(
-                there._replace(
-                    log_q=np.where(going, there.log_q, -np.inf),
-                    log_p=np.where(going, there.log_p, -np.inf),
-                )
-            )
+            there.log_q[~going] = there.log_p[~going] = -np.inf
+            path.append(there)
         return DensityValues(*np.stack(path, axis=1))
 
     def _uphill(self, integrand: Integrand, points: Points, where: Mask) -> Floats:

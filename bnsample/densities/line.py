@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bnsample.arrays import Floats, Ints, Mask
+from bnsample.arrays import Floats, Ints
 from bnsample.densities.calls import Points
 from bnsample.densities.climb import STAY, Climb, DensityValues, best_move, lower
 from bnsample.densities.integrand import Integrand
@@ -35,14 +35,8 @@ class Line(Climb):
     ) -> Totals:
         lattice = self._lattice(integrand, starts)
         up, down = self._links(lattice)
-        (ahead, on_path), (behind, on_trail) = self._follow(up), self._follow(down)
-
-        def along(table: Floats, rows: Ints, real: Mask) -> Floats:
-            return np.where(real, np.take_along_axis(table, rows, axis=0), -np.inf)
-
-        rows = [along(lattice.log_q, behind, on_trail)[:0:-1], along(lattice.log_q, ahead, on_path)]
-        values = np.take_along_axis(lattice.values, ahead, axis=0)
-        return window_totals(along(lattice.log_p, ahead, on_path), values, np.concatenate(rows))
+        ahead, behind = self._follow(lattice, up), self._follow(lattice, down)
+        return window_totals(ahead.log_p, ahead.values, ahead.log_q, behind.log_q)
 
     def _lattice(self, integrand: Integrand, starts: Points) -> DensityValues:
         """A row for each k, with the start in the middle, filled as far as a path can depend on.
@@ -98,13 +92,16 @@ class Line(Climb):
         log_q = np.where(in_window, lattice.log_q[slope, columns], -np.inf)
         return log_ratio(lattice.log_p[rows + side, columns], np.logaddexp.reduce(log_q, axis=0))
 
-    def _follow(self, links: Ints) -> tuple[Ints, Mask]:
-        """The rows that the links lead to from the middle one, and which came before the end."""
+    def _follow(self, lattice: DensityValues, links: Ints) -> DensityValues:
+        """The points that the links lead to from the middle row. Past their end, P and Q are 0."""
         columns = np.arange(links.shape[1])
         rows = np.full((self.length, len(columns)), len(links) // 2)
         for k in range(1, self.length):
             rows[k] = rows[k - 1] + links[rows[k - 1], columns]
-        return rows, np.diff(rows, axis=0, prepend=-1) != 0
+        path = DensityValues(*(table[rows, columns] for table in lattice))
+        ended = np.diff(rows, axis=0, prepend=-1) == 0
+        path.log_q[ended] = path.log_p[ended] = -np.inf
+        return path
 
 
 def _beside(table: Points, edge: float) -> tuple[Points, Points]:

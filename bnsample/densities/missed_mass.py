@@ -39,10 +39,9 @@ class SampleRange:
     def excludes(self, totals: Totals) -> Mask:
         statistics = _statistics(totals)
         beyond = (statistics < self.least) | (statistics > self.greatest)
-        rounding = np.isclose(statistics, self.least, 1e-9, 0) | np.isclose(
-            statistics, self.greatest, 1e-9, 0
-        )
-        return np.asarray((beyond & ~rounding).any(axis=1))
+        for end in (self.least, self.greatest):
+            beyond &= ~np.isclose(statistics, end, 1e-9, 0)
+        return np.asarray(beyond.any(axis=1))
 
 
 class MissedMass(NamedTuple):

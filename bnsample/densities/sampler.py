@@ -112,7 +112,6 @@ class DensitySampler(Sampler[DensityTally]):
                 "proposal that lies where the target does"
             )
         main = weights if self._normalized else terms
-        k_hat = main.pareto_k
         signs = weights.warning_signs() if self._normalized else []
         signs = signs or _signs_in_terms(terms)
         # Uneven weights give the direct estimator a variance of their own.
@@ -128,7 +127,7 @@ class DensitySampler(Sampler[DensityTally]):
             ess=main.ess,
             doubts=(*filter(None, [self._scheme.bias]), *doubts),
             diagnostics={
-                "pareto_k": k_hat,
+                "pareto_k": main.pareto_k,
                 "log_mean_weight": weights.log_mean_weight,
                 "evaluations": tally.evaluations,
             },
@@ -211,10 +210,8 @@ def _signs_of_rare_departures(weights: Tally, seen: SampleRange) -> list[str]:
     for end in seen.of_means:
         gap = mean - end
         squares = second + gap * (2 * first + gap * weights.weight_squares)
-        if (
-            abs(gap) > 1e-12 * abs(end)
-            and (gap * weights.weight) ** 2 < _FEWEST_DEPARTURES * squares
-        ):
+        few = (gap * weights.weight) ** 2 < _FEWEST_DEPARTURES * squares
+        if few and abs(gap) > 1e-12 * abs(end):
             return [f"f is at or near {end:g} in all but a few samples, so its error is uncertain"]
     return []
 
@@ -222,9 +219,8 @@ def _signs_of_rare_departures(weights: Tally, seen: SampleRange) -> list[str]:
 def _pole_doubts(tally: DensityTally, cells: Intervals, normalized: bool) -> list[str]:
     """A draw that rounds onto a pole of the target has only an approximate weight."""
     value, stderr, *_ = cells.cell()
-    share = (
-        math.exp(tally.log_weight_at_poles - tally.weights.log_mean_weight) / tally.weights.count
-    )
+    weights = tally.weights
+    share = math.exp(tally.log_weight_at_poles - weights.log_mean_weight) / weights.count
     if share * max(abs(end - value * normalized) for end in tally.seen.of_means) <= stderr:
         return []
     return [

@@ -54,14 +54,13 @@ def log_ratio(above: Floats, below: Floats) -> Floats:
     return above - np.where(below > -np.inf, below, np.inf)
 
 
-def window_totals(log_p: Floats, values: Floats, log_q: Floats) -> Totals:
+def window_totals(log_p: Floats, values: Floats, ahead: Floats, behind: Floats) -> Totals:
     """Each of a start's m points weighs its P over the Q of itself and its m − 1 predecessors.
 
-    The rows of `log_q` are the start's m − 1 predecessors, the farthest first, then the m points.
+    `ahead` has ln Q of the m points, and `behind` that of the start and then its predecessors.
     """
     # Every window holds the start, so it is a run that ends before the start and one from it on.
-    start = len(log_p) - 1
-    windows = np.logaddexp.accumulate(log_q[start:], axis=0)
-    before = np.logaddexp.accumulate(log_q[:start][::-1], axis=0)[::-1]
-    windows[:start] = np.logaddexp(windows[:start], before)
+    windows = np.logaddexp.accumulate(ahead, axis=0)
+    before = np.logaddexp.accumulate(behind[1:], axis=0)[::-1]
+    windows[:-1] = np.logaddexp(windows[:-1], before)
     return Totals.of(log_ratio(log_p, windows), values)
