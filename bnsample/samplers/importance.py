@@ -1,8 +1,6 @@
 """Plain importance sampling, from a uniform proposal, the mutilated network or a user's network."""
 
-import math
 from dataclasses import dataclass, replace
-from numbers import Real
 
 import numpy as np
 
@@ -14,7 +12,7 @@ from bnsample.exact.small import small_plan
 from bnsample.problem import Problem, Table
 from bnsample.runner.budget import Budget
 from bnsample.samplers.forward import Forward, TableSum, needs_kernels
-from bnsample.samplers.proposals import proposal_tables
+from bnsample.samplers.proposals import check_log_z, proposal_tables
 from bnsample.samplers.weighted import WeightedMethod, WeightedSampler
 
 _SECOND_MODE = (
@@ -41,10 +39,7 @@ class Importance(WeightedMethod):
                 f"the proposal must be 'uniform', 'lw', 'bp' or a Bayesian network, "
                 f"not {self.proposal!r}"
             )
-        if self.log_z is not None and not (
-            isinstance(self.log_z, Real) and math.isfinite(self.log_z)
-        ):
-            raise QueryError(f"log_z must be a finite number, not {self.log_z!r}")
+        check_log_z(self.log_z)
 
     @property
     def needs_every_variable(self) -> bool:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from numbers import Real
 
 import numpy as np
 
@@ -13,6 +14,16 @@ from bnsample.model.names import as_states, find_variable, variable_value
 from bnsample.problem import Marginals, Problem, Table
 from bnsample.problem.factor_graph import FactorGraph
 from bnsample.runner.budget import Budget
+
+
+def is_number(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def check_log_z(log_z: object) -> None:
+    """The known normaliser, which makes an importance sampler's estimate direct."""
+    if log_z is not None and not is_number(log_z):
+        raise QueryError(f"log_z must be a finite number, not {log_z!r:.60}")
 
 
 def proposal_tables(problem: Problem, proposal: object, budget: Budget) -> list[Table]:

@@ -74,3 +74,10 @@ def test_a_proposal_may_share_the_targets_zeros():
 def test_a_proposal_over_other_variables_is_refused(student):
     with pytest.raises(bs.QueryError, match="lacks the variable"):
         bs.query(student, method=bs.method("is", proposal=bs.load("asia")))
+
+
+@pytest.mark.parametrize("name", ["is", "gis"])
+@pytest.mark.parametrize("log_z", [True, math.nan, "0"])
+def test_a_normaliser_that_is_no_number_is_refused(name, log_z):
+    with pytest.raises(bs.QueryError, match="log_z must be a finite number"):
+        bs.method(name, log_z=log_z)

@@ -1,9 +1,7 @@
 """The methods gis-fixed, gis-free, gis-reg and gis."""
 
-import math
 from abc import abstractmethod
 from dataclasses import dataclass
-from numbers import Real
 from typing import ClassVar
 
 import numpy as np
@@ -19,7 +17,7 @@ from bnsample.samplers.greedy.climber import Climber
 from bnsample.samplers.greedy.landscape import Landscape, Records
 from bnsample.samplers.greedy.records import Rules
 from bnsample.samplers.greedy.sampler import GreedySampler
-from bnsample.samplers.proposals import proposal_tables
+from bnsample.samplers.proposals import check_log_z, is_number, proposal_tables
 
 # A start costs the square of the number of single changes; on |f·P| for a sum, the cube.
 MOST_MOVES = 20_000
@@ -49,8 +47,7 @@ class GreedyMethod(SamplingMethod):
             raise QueryError(f"the objective must be 'p' or 'fp', not {self.objective!r:.60}")
         if self.proposal not in (None, "uniform", "lw"):
             raise QueryError(f"the proposal must be 'uniform' or 'lw', not {self.proposal!r:.60}")
-        if self.log_z is not None and not _is_number(self.log_z):
-            raise QueryError(f"log_z must be a finite number, not {self.log_z!r:.60}")
+        check_log_z(self.log_z)
 
     @property
     def needs_objectives(self) -> bool:
@@ -114,7 +111,7 @@ class FixedWeighting(GreedyMethod):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not _is_number(self.branching) or self.branching <= 0:
+        if not is_number(self.branching) or self.branching <= 0:
             raise QueryError(f"branching must be a positive number, not {self.branching!r:.60}")
         if self.length is not None:
             object.__setattr__(self, "length", whole_number("length", self.length, _LONGEST))
@@ -172,7 +169,7 @@ class SubtreeWeighting(GreedyMethod):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not _is_number(self.base) or not 1 < self.base <= 4:
+        if not is_number(self.base) or not 1 < self.base <= 4:
             raise QueryError(f"base must be a number above 1 and at most 4, not {self.base!r:.60}")
 
     def usual_proposal(self, problem: Problem) -> str:
@@ -180,7 +177,3 @@ class SubtreeWeighting(GreedyMethod):
 
     def weigh(self, points: Records, firsts: Ints, rules: Rules) -> None:
         weightings.subtree(points, firsts, float(self.base))
-
-
-def _is_number(value: object) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
