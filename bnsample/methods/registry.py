@@ -194,7 +194,8 @@ def check_serves(chosen: Method, problem: Problem) -> None:
     if refusal := chosen.refusal(problem):
         able = ", ".join(serving(problem, lambda other: not other.too_large(problem)))
         raise QueryError(
-            f"{chosen.name} {refusal}. These methods can answer, if time and memory allow: {able}"
+            f"{chosen.name} {refusal}; use the method auto, which picks one that fits the budget. "
+            f"These methods can answer, if time and memory allow: {able}"
         )
 
 

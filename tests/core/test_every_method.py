@@ -180,3 +180,12 @@ def test_everything_observed(student, method):
 def test_a_method_that_cannot_serve_names_those_that_can(method):
     with pytest.raises(bs.QueryError, match=r"needs a Bayesian network.*exact.*mbis"):
         bs.query(random_markov(0), method=method)
+
+
+def test_the_first_advice_of_a_refusal_works_on_a_model_too_wide_for_exact_inference():
+    grid = bs.ising_grid(40, 40, seed=0)
+    with pytest.raises(bs.QueryError, match="lw needs a Bayesian network; use the method auto,"):
+        bs.query(grid, "0", method="lw")
+    with pytest.raises(bs.TooLargeError):
+        bs.query(grid, "0", method="exact", seconds=0.5)
+    assert bs.query(grid, "0", method="auto", seconds=0.5, seed=0).samples > 0
