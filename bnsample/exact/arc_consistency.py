@@ -1,13 +1,10 @@
 """Arc consistency: a state goes if some table is 0 wherever it meets the states that are left."""
 
-from collections.abc import Sequence
-from itertools import compress
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from bnsample.arrays import Ints, Mask
-from bnsample.problem import FlatTables, Table
 from bnsample.problem.factor_graph import FactorGraph
 from bnsample.problem.tables import PackedTables
 
@@ -43,13 +40,11 @@ class Scratch(NamedTuple):
         )
 
 
-def constraints(tables: Sequence[Table]) -> Sequence[Table]:
+def constraints(tables: PackedTables) -> PackedTables:
     """The log-tables that have a zero."""
-    flat = FlatTables.of(tables)
+    flat = tables.flat
     has_zero = np.minimum.reduceat(flat.values, flat.starts[:-1]) == -np.inf
-    if isinstance(tables, PackedTables):
-        return PackedTables(flat.only(has_zero), tables.sizes)
-    return list(compress(tables, has_zero))
+    return PackedTables(flat.only(has_zero), tables.sizes)
 
 
 def make_consistent(graph: FactorGraph, allowed: Mask) -> bool:

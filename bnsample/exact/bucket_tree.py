@@ -1,7 +1,7 @@
 """The shape of an elimination: which tables meet in which bucket. No table is allocated here."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -57,7 +57,7 @@ class BucketTree:
         *,
         cap: float = math.inf,
         kept: int | None = None,
-        maximised: Iterable[int] = (),
+        maximised: Mask | None = None,
     ) -> None:
         self.sizes = np.array(sizes, np.int64)
         ranked = np.array(order if kept is None else (*order, kept), np.int64)
@@ -78,9 +78,8 @@ class BucketTree:
         self.entries: Floats = self.table_entries[self.messages] * self.sizes[self.eliminated]
         self.weights: Floats = 1 / np.bincount(ranks)[ranks]
         self.split: Mask = self.weights < 1
-        summed = np.ones(len(sizes), np.bool_)
-        summed[list(maximised)] = False
-        self.weights *= summed[self.eliminated]
+        if maximised is not None:
+            self.weights[maximised[self.eliminated]] = 0
         self.roots: list[int] = self.messages[self.readers[self.messages] < 0].tolist()
         read = self.readers >= 0
         read[self.query_scopes.start : self.query_scopes.stop] = False

@@ -174,9 +174,7 @@ class _Builder:
         """Multiply, and sum out whatever is not in `scope`."""
         target = self.node(scope)
         self._products.append((target, left, right, constants))
-        clique = self._sorted(
-            {*scope, *left.scope, *right.scope}.union(*(t.scope for t in constants))
-        )
+        clique = self._sorted(set(scope).union(left.scope, right.scope, *(t.scope for t in constants)))
         coefficients = np.ones(self._size(clique))
         for table in constants:
             coefficients *= table.values.ravel()[self._positions(table.scope, clique)]
@@ -205,10 +203,9 @@ class _Builder:
 
     def _positions(self, scope: Scope, clique: Scope) -> Ints:
         """For each entry of the clique, that of a table over `scope` which agrees with it."""
-        table = np.arange(self._size(scope)).reshape([self._sizes[v] for v in scope])
-        table = table.transpose([scope.index(v) for v in clique if v in scope])
+        table = np.arange(self._size(scope), dtype=float).reshape([self._sizes[v] for v in scope])
         positions = np.empty([self._sizes[v] for v in clique], np.int64)
-        positions[...] = table.reshape([self._sizes[v] if v in scope else 1 for v in clique])
+        positions[...] = Table(scope, table).along(clique)
         return positions.ravel()
 
     def _sorted(self, scope: set[int]) -> Scope:

@@ -1,6 +1,7 @@
 """Sizing and building mini-buckets: the largest tables that the time and the memory allow."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 
 from bnsample.errors import TooLargeError
@@ -31,22 +32,15 @@ class MiniBuckets:
     log_bound: float
 
 
-def build(
-    plan: ExactPlan,
-    budget: Budget,
-    seconds: float,
-    cap: int | None = None,
-    *,
-    keep_order: bool = False,
-) -> MiniBuckets:
+def build(plan: ExactPlan, budget: Budget, seconds: float, cap: int | None = None) -> MiniBuckets:
     """Within `seconds`, nominal, unless a `cap` is given.
 
-    A sweep that would have to be split gives way to min-fill, unless `keep_order` is set.
+    A sweep that would have to be split gives way to min-fill.
     """
-    if not (keep_order or _fits_whole(plan, budget, seconds, cap)):
+    if (layout := _unsplit(plan, budget, seconds, cap)) is None:
         plan = plan.unswept
     while True:
-        layout = _sized(plan, budget, seconds) if cap is None else _under(plan, cap)
+        layout = layout or (_sized(plan, budget, seconds) if cap is None else _under(plan, cap))
         if layout.bytes > budget.memory:
             raise TooLargeError(
                 f"{'the smallest mini-buckets' if cap is None else 'this cap'} would need "
@@ -54,26 +48,23 @@ def build(
                 "allow more memory"
             )
         nominal = layout.tree.seconds()
-        try:
-            return _eliminated(plan, layout, budget, patient=nominal > seconds)
-        except OutOfTimeError:
-            seconds = min(nominal / 3, budget.remaining / 4)
+        share = math.inf if nominal > seconds else 1 - _SAMPLING_SHARE
+        with suppress(OutOfTimeError), Progress("mini-buckets", budget.progress) as progress:
+            deadline = Deadline(nominal, budget, progress, share)
+            elimination = Elimination(layout, plan.reduced.tables, budget.threads, deadline)
+            return MiniBuckets(elimination, plan.reduced.constant + float(elimination.upward()))
+        # The machine is slower than the plan assumed, so try smaller tables.
+        seconds, layout = min(nominal / 3, budget.remaining / 4), None
 
 
-def _fits_whole(plan: ExactPlan, budget: Budget, seconds: float, cap: int | None) -> bool:
+def _unsplit(plan: ExactPlan, budget: Budget, seconds: float, cap: int | None) -> Arena | None:
+    """The layout of a sweep that fits with no bucket split."""
     if cap is not None:
-        return plan.largest_table <= cap
+        return _under(plan, cap) if plan.largest_table <= cap else None
     if not plan.order.swept or rough_seconds(plan.order.cost, 1) > 2 * seconds:
-        return False
-    return not _sized(plan, budget, seconds).tree.split.any()
-
-
-def _eliminated(plan: ExactPlan, layout: Arena, budget: Budget, patient: bool) -> MiniBuckets:
-    with Progress("mini-buckets", budget.progress) as progress:
-        share = math.inf if patient else 1 - _SAMPLING_SHARE
-        deadline = Deadline(layout.tree.seconds(), budget, progress, share)
-        elimination = Elimination(layout, plan.reduced.tables, budget.threads, deadline)
-        return MiniBuckets(elimination, plan.reduced.constant + float(elimination.upward()))
+        return None
+    layout = _sized(plan, budget, seconds)
+    return None if layout.tree.split.any() else layout
 
 
 def _under(plan: ExactPlan, cap: float) -> Arena:

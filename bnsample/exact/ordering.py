@@ -7,7 +7,7 @@ a clock. So the order is the same however busy the machine is.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -16,12 +16,15 @@ import numpy as np
 
 from bnsample.arrays import Floats, Ints
 from bnsample.exact import min_fill
-from bnsample.exact.bucket_tree import BucketTree
-from bnsample.problem.tables import Runs, Scope, flatten, offsets
+from bnsample.exact.bucket_tree import BucketTree, rough_seconds
+from bnsample.exact.reduction import Reduced
+from bnsample.problem.tables import Runs, offsets
 
 # No machine holds this many entries.
 BEYOND_REACH = 2.0**50
 
+# Searching for longer than this share of what an order would take to run is a loss.
+_SEARCH_SHARE = 0.2
 _SECONDS_PER_WORK = 2.5e-9
 _SECONDS_PER_CALL = 4e-5
 _SECONDS_PER_LINK = 1e-7
@@ -61,24 +64,29 @@ class Order:
 
 
 def find_order(
+    reduced: Reduced,
     variables: Sequence[int],
-    scopes: Sequence[Scope] | Runs,
-    sizes: Sequence[int],
-    worth: Callable[[float], float],
-    chained: bool = False,
+    scopes: Runs,
+    effort: float,
+    hopeless: float = BEYOND_REACH,
+    passes: int = 1,
 ) -> Order:
-    """The cheapest order found.
+    """The cheapest order found for some variables of a problem, which `scopes` link.
 
-    `worth(cost)` is how many seconds of search, in all, an order of that cost deserves. `chained`
-    says that there are chains of noisy nodes, which are numbered to be eliminated last to first.
+    The search takes at most `effort` nominal seconds, or a tenth while over `hopeless` entries.
     """
-    scopes = scopes if isinstance(scopes, Runs) else flatten(scopes)
+
+    def worth(cost: float) -> float:
+        most = effort / 10 if cost > hopeless else effort
+        return min(most, _SEARCH_SHARE * rough_seconds(cost, passes))
+
+    sizes = reduced.sizes
     if small := _plain_order(variables, scopes, sizes):
         return small
-    work = _LEAST_WORK + _WORK_PER_VARIABLE * len(variables)
-    whole = _Graph(variables, scopes, sizes, work + worth(math.inf) / _SECONDS_PER_WORK / 4)
+    whole = _Graph(variables, scopes, sizes, worth(math.inf) / _SECONDS_PER_WORK / 4)
     best, final = _first_order(whole)
-    if chained and (descending := whole.descending(best.cost)):
+    # The chains of noisy nodes are numbered to be eliminated last to first.
+    if reduced.chained and (descending := whole.descending(best.cost)):
         best, final = descending, descending.cost > _SWEEP_FROM
     if final:
         return best
@@ -97,8 +105,7 @@ def find_order(
 
 def min_fill_order(variables: Sequence[int], scopes: Runs, sizes: Sequence[int]) -> Order:
     """One greedy run, with no search."""
-    work = _LEAST_WORK + _WORK_PER_VARIABLE * len(variables)
-    return _Graph(variables, scopes, sizes, work).min_fill(math.inf)
+    return _Graph(variables, scopes, sizes).min_fill(math.inf)
 
 
 def _plain_order(variables: Sequence[int], scopes: Runs, sizes: Sequence[int]) -> Order | None:
@@ -198,7 +205,7 @@ class _Graph:
     """Variables linked where they share a scope. `spent` counts the nominal seconds of search."""
 
     def __init__(
-        self, variables: Sequence[int], scopes: Runs, sizes: Sequence[int], work: float
+        self, variables: Sequence[int], scopes: Runs, sizes: Sequence[int], extra_work: float = 0
     ) -> None:
         self._variables, count = np.array(variables, np.int64), len(variables)
         vertex = np.zeros(len(sizes), np.int64)
@@ -209,19 +216,20 @@ class _Graph:
         own, others = np.divmod(links[np.diff(links, prepend=-1) > 0], count)
         self.neighbours = Runs(others, offsets(np.bincount(own, minlength=count)))
         self._sizes = np.array(sizes, np.float64)[self._variables]
-        self._work_limit, self._workspace = work, Workspace.of(count, len(others))
+        self._work_limit = _LEAST_WORK + _WORK_PER_VARIABLE * count + extra_work
+        self._workspace = Workspace.of(count, len(others))
         self.spent = _SECONDS_PER_CALL + _SECONDS_PER_LINK * (len(links) + count)
         self.seconds_per_run = 0.0
 
     def min_fill(self, to_beat: float) -> Order:
-        ones = np.ones_like(self._sizes)
-        return self._greedy(Rule(_whole(4 * np.log2(self._sizes)), ones, 0 * ones, False), to_beat)
+        weights, ones = _rounded(4 * np.log2(self._sizes)), np.ones_like(self._sizes)
+        return self._greedy(Rule(weights, ones, 0 * ones, False), to_beat)
 
     def restart(self, rng: np.random.Generator, to_beat: float) -> Order | None:
         """Min-fill with noise, under one of several ways to weigh an edge."""
         weights = np.minimum(self._sizes, 1000) if rng.random() < 0.3 else 4 * np.log2(self._sizes)
         noise = np.exp(rng.choice([0.02, 0.1, 0.25]) * rng.standard_normal(len(weights)))
-        found = self._greedy(Rule(_whole(weights), noise, 0 * noise, rng.random() < 0.6), to_beat)
+        found = self._greedy(Rule(_rounded(weights), noise, 0 * noise, rng.random() < 0.6), to_beat)
         return found if found.cost < to_beat else None
 
     def layered_restart(self, rng: np.random.Generator, to_beat: float) -> Order | None:
@@ -240,7 +248,7 @@ class _Graph:
         """
         delay = 1e9 * (self._variables.max() + 1 - self._variables)
         ones = np.ones_like(delay)
-        found = self._greedy(Rule(_whole(ones), ones, delay, False), to_beat)
+        found = self._greedy(Rule(_rounded(ones), ones, delay, False), to_beat)
         return found if found.cost < to_beat else None
 
     def sweep(self) -> Order:
@@ -289,11 +297,9 @@ class _Graph:
         order, log_cliques = self._workspace.order, self._workspace.log_cliques
         if done < len(order):
             order[done:] = self._workspace.scores.argsort(kind="stable")[: len(order) - done]
-        ordered = tuple(self._variables[order].tolist())
-        return Order(
-            ordered, tuple(log_cliques[:done].tolist()), entries, width, done == len(order)
-        )
+        ordered, complete = tuple(self._variables[order].tolist()), done == len(order)
+        return Order(ordered, tuple(log_cliques[:done].tolist()), entries, width, complete)
 
 
-def _whole(weights: Floats) -> Ints:
+def _rounded(weights: Floats) -> Ints:
     return weights.round().astype(np.int64)

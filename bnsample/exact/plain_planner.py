@@ -13,7 +13,6 @@ from operator import itemgetter
 
 import numpy as np
 
-from bnsample.arrays import Floats
 from bnsample.exact.plain import Shape, Step, log_sum_exp
 from bnsample.problem import Table
 from bnsample.problem.tables import Scope
@@ -78,10 +77,8 @@ class Planner:
         """Take over the small buckets below, and multiply the tables whose product is small."""
         children, bucket.below = bucket.below, []
         for child in children:
-            if (
-                child.scope >= bucket.scope
-                or self._size(child.scope | bucket.scope) <= _MOST_MERGED
-            ):
+            is_small = self._size(child.scope | bucket.scope) <= _MOST_MERGED
+            if is_small or child.scope >= bucket.scope:
                 bucket.scope |= child.scope
                 bucket.summed |= child.summed
                 bucket.tables += child.tables
@@ -99,8 +96,7 @@ class Planner:
         for table in bucket.tables:
             scope = self._sorted({*products[-1].scope, *table.scope})
             if self._size(scope) <= most or not products[-1].scope:
-                product = self._aligned(products.pop(), scope) + self._aligned(table, scope)
-                table = Table(scope, product)
+                table = Table(scope, products.pop().along(scope) + table.along(scope))
             products.append(table)
         bucket.tables = products
 
@@ -117,7 +113,7 @@ class Planner:
         for table in bucket.tables:
             seen = self._sorted(self._observed.intersection(table.scope))
             pick = itemgetter(*seen) if seen else _everything
-            step.tables.append((np.array(self._aligned(table, seen + clique), order="C"), pick))
+            step.tables.append((np.array(table.along(seen + clique), order="C"), pick))
         step.likelihoods.extend((v, self._shape([v], clique)) for v in bucket.likelihoods)
         step.queries.extend((q, _axes_outside(clique, query_scopes[q])) for q in bucket.queries)
         for child in bucket.below:
@@ -127,10 +123,6 @@ class Planner:
                 step.wanted_below.append((len(steps) - 1, _axes_outside(clique, scope)))
         steps.append(step)
         return bool(step.queries or step.wanted_below)
-
-    def _aligned(self, table: Table, scope: Scope) -> Floats:
-        axes = [table.scope.index(variable) for variable in scope if variable in table.scope]
-        return table.values.transpose(axes).reshape(self._shape(table.scope, scope))
 
     def _shape(self, own: Collection[int], scope: Scope) -> Shape:
         return tuple([self._sizes[variable] if variable in own else 1 for variable in scope])

@@ -12,11 +12,7 @@ from bnsample.exact.ordering import BEYOND_REACH, Order, find_order, min_fill_or
 from bnsample.exact.reduction import Reduced
 from bnsample.problem.tables import Scope, flatten
 from bnsample.rendering.words import format_bytes
-from bnsample.runner.budget import Budget
-
-# Searching for longer than this share of what an order would take to run is a loss.
-_SEARCH_SHARE = 0.2
-_DEFAULT_SECONDS = 5.0
+from bnsample.runner.budget import DEFAULT_SECONDS, Budget
 
 
 @dataclass(frozen=True)
@@ -38,13 +34,8 @@ class ExactPlan:
     ) -> Self:
         """Search for at most `effort` nominal seconds, or a tenth while over `hopeless` entries."""
         passes = 2 if query_scopes else 1
-
-        def worth(cost: float) -> float:
-            most = effort / 10 if cost > hopeless else effort
-            return min(most, _SEARCH_SHARE * rough_seconds(cost, passes))
-
         linked = reduced.scopes.followed_by(flatten([s for s in query_scopes if len(s) > 1]))
-        order = find_order(reduced.variables, linked, reduced.sizes, worth, reduced.chained)
+        order = find_order(reduced, reduced.variables, linked, effort, hopeless, passes)
         return cls(reduced, tuple(query_scopes), order)
 
     @cached_property
@@ -63,9 +54,8 @@ class ExactPlan:
         """
         if not self.order.swept:
             return self
-        reduced = self.reduced
-        order = min_fill_order(reduced.variables, reduced.scopes, reduced.sizes)
-        return ExactPlan(reduced, (), order)
+        order = min_fill_order(self.reduced.variables, self.reduced.scopes, self.reduced.sizes)
+        return ExactPlan(self.reduced, (), order)
 
     @property
     def width(self) -> int:
@@ -92,22 +82,27 @@ class ExactPlan:
                 f"exact inference would need tables over {self.width} or more variables, and over "
                 f"{format_bytes(self.memory)}"
             )
-        if self.memory > budget.memory:
-            return (
-                f"exact inference would need {format_bytes(self.memory)} at width {self.width}, "
-                f"over the {format_bytes(budget.memory)} allowed"
-            )
-        if self.seconds > seconds:
-            return (
-                f"exact inference would need about {self.seconds:.2g} s at width {self.width}, "
-                f"too long for a budget of {planning_time(budget):g} s"
-            )
-        return None
+        return overrun("exact inference", self.layout, self.seconds, budget, seconds)
+
+
+def overrun(work: str, layout: Arena, needed: float, budget: Budget, allowed: float) -> str | None:
+    """Why some work does not fit: for memory, or as it needs more nominal seconds than allowed."""
+    if layout.bytes > budget.memory:
+        return (
+            f"{work} would need {format_bytes(layout.bytes)} at width {layout.tree.width}, "
+            f"over the {format_bytes(budget.memory)} allowed"
+        )
+    if needed > allowed:
+        return (
+            f"{work} would need about {needed:.2g} s at width {layout.tree.width}, "
+            f"too long for a budget of {planning_time(budget):g} s"
+        )
+    return None
 
 
 def planning_time(budget: Budget) -> float:
     """The seconds to plan for."""
-    return budget.seconds or _DEFAULT_SECONDS
+    return budget.seconds or DEFAULT_SECONDS
 
 
 @lru_cache(maxsize=16)

@@ -44,8 +44,7 @@ class Reduced:
         if only is not None:
             wanted[:] = False
             wanted[list(only)] = True
-            if problem.directed:
-                chosen[: len(wanted)] = wanted
+            chosen[: len(wanted)] = wanted
         zeros = chosen & (flat.scopes.lengths == 0) & (flat.values[flat.starts[:-1]] == -np.inf)
         if zeros.any():
             whole = [*problem.factors, *problem.likelihood_tables()]

@@ -69,9 +69,9 @@ class SmallPlan(NamedTuple):
     def _cells(self, problem: Problem, posteriors: Mapping[int, Floats]) -> Floats:
         tables = []
         for number, (scope, axes, has_observed) in enumerate(self.queries):
-            table = (
-                posteriors[number].transpose(axes).ravel() if len(axes) > 1 else posteriors[number]
-            )
+            table = posteriors[number]
+            if len(axes) > 1:
+                table = table.transpose(axes).ravel()
             tables.append(_widened(problem, scope, table) if has_observed else table)
         # Dividing out the rounding keeps a certain state at exactly 1.
         if len(tables) == 1:
@@ -113,9 +113,8 @@ def _planned(
     flat = FlatTables.of(problem.factors)
     if len(problem.factors) > min_fill.MOST_TABLES or len(flat.values) > min_fill.MOST_ENTRIES:
         return None, key_bytes
-    scopes = [
-        tuple(v for v in s if v not in observed) for s in (*goal_scopes, *flat.scopes.tuples())
-    ]
+    whole_scopes = (*goal_scopes, *flat.scopes.tuples())
+    scopes = [tuple(v for v in scope if v not in observed) for scope in whole_scopes]
     query_scopes, cliques = scopes[: len(goal_scopes)], None
     if len(asked := set().union(*query_scopes)) <= max(map(len, query_scopes), default=0):
         # With the one scope that is asked about eliminated last, no message has to go back down.

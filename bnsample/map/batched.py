@@ -56,8 +56,8 @@ class BatchedMaximisation:
             else:
                 domain = reduced.domains.get(variable, slice(None))
                 tables.append(Table((variable, row), indicators[domain]))
-        tree = BucketTree(self.order, (*reduced.sizes, count), [t.scope for t in tables], kept=row)
-        tree.weights[task.is_maximised[tree.eliminated]] = 0
+        sizes, scopes = (*reduced.sizes, count), [table.scope for table in tables]
+        tree = BucketTree(self.order, sizes, scopes, kept=row, maximised=task.is_maximised)
         elimination = Elimination(Arena(tree, keep_messages=True), tables)
         scores += elimination.upward()
 
@@ -69,4 +69,4 @@ class BatchedMaximisation:
                 given = elimination.table(table)[:, *chosen[list(tree.scopes[table][1:])]]
                 values += given.reshape(len(values), -1)
             chosen[step.variable] = values.argmax(axis=0)
-        return task.target_states(chosen[:row].T), scores - task.leanings(chosen[:row].T)
+        return task.target_states(chosen[:row].T), scores - task.tie_terms(chosen[:row].T)

@@ -12,8 +12,7 @@ from bnsample.map.beam import Beam
 from bnsample.map.dual_kernel import add_max_marginals, pass_messages
 from bnsample.map.elimination import MaxPlan
 from bnsample.map.maximisation import Maximisation
-from bnsample.problem.factor_graph import FactorGraph
-from bnsample.problem.tables import FlatTables, PackedTables, ranges
+from bnsample.problem.tables import PackedTables, ranges
 from bnsample.runner.budget import Budget
 
 _SECONDS_PER_ENTRY = 4e-9
@@ -71,7 +70,7 @@ class Dual:
     @property
     def tables(self) -> PackedTables:
         """Tables of the same scopes and the same sum, with each belief put into one of them."""
-        graph: FactorGraph = self._graph
+        graph = self._graph
         values = graph.values.copy()
         for edges in self._one_edge_each():
             counts = np.diff(graph.starts)[graph.tables[edges]]
@@ -79,7 +78,7 @@ class Dual:
             states = within // graph.strides[edges].repeat(counts) % graph.sizes[variables]
             places = graph.starts[graph.tables[edges]].repeat(counts) + within
             np.add.at(values, places, self._beliefs[graph.state_starts[variables] + states])
-        return PackedTables(FlatTables(values, *graph[1:4]), self._task.reduced.sizes)
+        return PackedTables(graph.flat._replace(values=values), self._task.reduced.sizes)
 
     def _one_edge_each(self) -> list[Ints]:
         """For each variable that has a table, the edge to its smallest; in a few groups."""
@@ -104,9 +103,8 @@ class Bound:
         self.regrets = self._dual.regrets
         self._passing = self._growing = True
         self._passed = self._eliminated = 0.0
-        self._overhead = _SECONDS_PER_LAYOUT + _SECONDS_PER_TABLE * len(
-            task.reduced.graph.variables
-        )
+        edges = len(task.reduced.graph.variables)
+        self._overhead = _SECONDS_PER_LAYOUT + _SECONDS_PER_TABLE * edges
 
     def tighten(self, allowed: float, score: float) -> Iterator[Ints]:
         """Work until `allowed` nominal seconds are spent in all. Yields promising assignments.

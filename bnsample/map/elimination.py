@@ -14,7 +14,7 @@ from bnsample.exact import inference
 from bnsample.exact.arena import Arena
 from bnsample.exact.bucket_tree import BucketTree
 from bnsample.exact.deadline import Deadline, OutOfTimeError
-from bnsample.exact.plan import ExactPlan, planning_time
+from bnsample.exact.plan import ExactPlan, overrun, planning_time
 from bnsample.exact.reduction import Reduced, impossible
 from bnsample.exact.small import small_answer
 from bnsample.map import plain
@@ -23,7 +23,6 @@ from bnsample.map.maximisation import Maximisation
 from bnsample.map.ranking import Ranking, goal_of
 from bnsample.problem import Marginals, Problem, Table
 from bnsample.problem.tables import FlatTables, PackedTables, Scope
-from bnsample.rendering.words import format_bytes
 from bnsample.runner.budget import Budget
 from bnsample.runner.progress import Progress
 
@@ -49,10 +48,9 @@ class MaxPlan:
 
     @cached_property
     def layout(self) -> Arena:
-        reduced = self.task.reduced
-        scopes = reduced.scopes.followed_by(self.task.ties.scopes)
-        tree = BucketTree(self.order, reduced.sizes, scopes, cap=self.cap)
-        tree.weights[self.task.is_maximised[tree.eliminated]] = 0
+        task, sizes = self.task, self.task.reduced.sizes
+        scopes = task.reduced.scopes.followed_by(task.ties.scopes)
+        tree = BucketTree(self.order, sizes, scopes, cap=self.cap, maximised=task.is_maximised)
         return Arena(tree, keep_messages=True)
 
     @property
@@ -64,17 +62,8 @@ class MaxPlan:
         """Why the plan does not fit the budget's memory and these nominal seconds."""
         if not self.reachable:
             return "exact maximisation would need larger tables than any machine holds"
-        if self.layout.bytes > budget.memory:
-            return (
-                f"exact maximisation would need {format_bytes(self.layout.bytes)} at width "
-                f"{self.layout.tree.width}, over the {format_bytes(budget.memory)} allowed"
-            )
-        if self.seconds > max(seconds, _NEGLIGIBLE_SECONDS):
-            return (
-                f"exact maximisation would need about {self.seconds:.2g} s at width "
-                f"{self.layout.tree.width}, too long for a budget of {planning_time(budget):g} s"
-            )
-        return None
+        allowed = max(seconds, _NEGLIGIBLE_SECONDS)
+        return overrun("exact maximisation", self.layout, self.seconds, budget, allowed)
 
     def upward(
         self, tables: Sequence[Table], threads: int, report: Callable[[float], None]
@@ -111,7 +100,7 @@ class MaxPlan:
                         "assignments; allow more seconds, or lower top"
                     )
         every = np.array(rows)
-        return task.target_states(every), greatest - np.array(shortfalls) - task.leanings(every)
+        return task.target_states(every), greatest - np.array(shortfalls) - task.tie_terms(every)
 
     def solve(self, budget: Budget) -> Ranking:
         states, scores = self.best(budget)

@@ -23,15 +23,15 @@ def rank_all(problem: Problem, blocks: Iterable[tuple[Ints, Floats]], memory: in
             f"enumeration would need {format_bytes(needed)}, over the {format_bytes(memory)} "
             "allowed; allow more, or use the method exact or auto"
         )
-    scores, leanings = np.full(math.prod(shape), -np.inf), np.zeros(math.prod(shape))
+    scores, tie_terms = np.full(math.prod(shape), -np.inf), np.zeros(math.prod(shape))
     ties = tie_breakers(problem)
     for states, log_weights in blocks:
         cells = np.zeros(len(log_weights), np.int64)
         for variable in free:
             cells = cells * problem.sizes[variable] + states[variable]
         np.logaddexp.at(scores, cells, log_weights)
-        leanings[cells] = ties.values[ties.starts[:-1, None] + states[ties.variables]].sum(axis=0)
-    best = np.argsort(-(scores + leanings), kind="stable")[: goal.top]
+        tie_terms[cells] = ties.values[ties.starts[:-1, None] + states[ties.variables]].sum(axis=0)
+    best = np.argsort(-(scores + tie_terms), kind="stable")[: goal.top]
     best = rest = best[scores[best] > -np.inf]
     if not len(best):
         raise impossible(problem)

@@ -45,8 +45,7 @@ def climb_by_blocks(
         others = {variable: state for variable, state in current.items() if variable not in block}
         observed = dict(sorted((dict(problem.observed) | others).items()))
         seed = int(budget.generator(_STREAM, turn).integers(2**53))
-        ends = budget.elapsed
-        own = replace(budget, seconds=max(allowed, 0.05), seed=seed, started=budget.started + ends)
+        own = replace(budget.restarted(seed), seconds=max(allowed, 0.05))
         return solve(replace(problem, observed=observed, goal=Marginals(groups)), own, last)
 
     for turn, block in enumerate(cycle(blocks)):

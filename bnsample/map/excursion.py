@@ -44,9 +44,8 @@ class Excursion:
         most = int(work / (_WORK_PER_ANNEALED_STATE * graph.sizes[land.open].mean()))
         region: Ints = land.open
         if most < len(region):
-            region = grow(
-                graph, land.summed & False, self._anywhere(), max(most, 16), 4, self._seed()
-            )
+            none_summed = np.zeros_like(land.summed)
+            region = grow(graph, none_summed, self._anywhere(), max(most, 16), 4, self._seed())
         costs = self._costs(best, region)
         hot = rng.uniform(0.25, 0.6) * np.quantile(costs, rng.uniform(0.05, 0.7))
         cold = min(hot / 4, np.quantile(costs, 0.1) / 8)
@@ -132,10 +131,8 @@ class Excursion:
             free = free[::-1]
         entries_allowed = min(land.arena_entries, self._allowed / 8)
         if len(summed):
-            cap, least = (
-                entries_allowed / (land.summing_entries * len(summed) / len(land.summing_order)),
-                1,
-            )
+            summing_entries = land.summing_entries * len(summed) / len(land.summing_order)
+            cap, least = entries_allowed / summing_entries, 1
         else:
             # Few buckets of a patient climb reach the cap.
             cap = (64 if patient else 4) * entries_allowed / len(free)
@@ -178,9 +175,8 @@ class Excursion:
         """How many variables one climb may take."""
         if len(self.landscape.summing_order):
             return int(2 ** self.rng.uniform(2, 8))
-        return max(
-            min(len(self.landscape.open), int(self._allowed / _WORK_PER_CLIMBED_VARIABLE)), 64
-        )
+        most = int(self._allowed / _WORK_PER_CLIMBED_VARIABLE)
+        return max(min(len(self.landscape.open), most), 64)
 
     def _region(self, most: int, centre: int) -> Ints:
         land = self.landscape

@@ -88,9 +88,8 @@ class Landscape:
             move = Move(self.summing_order, np.ones(1, np.int64), NO_BIAS, 0)
             total, _ = reoptimise(graph, self.summed, states.copy(), move, workspace)
         steps = np.add.reduceat(graph.strides * states[graph.variables], graph.scope_starts[:-1])
-        return total + float(
-            graph.values[(graph.starts[:-1] + steps)[self._table_groups < 0]].sum()
-        )
+        unsummed = (graph.starts[:-1] + steps)[self._table_groups < 0]
+        return total + float(graph.values[unsummed].sum())
 
     def score(self, height: float) -> float:
         """ln P(assignment, e)."""
@@ -126,8 +125,6 @@ class Landscape:
         fields = moves_kernel.local_fields(graph, states, region)
         variables = region.repeat(graph.sizes[region] - 1)
         turns = 1 + ranges(0 * region, graph.sizes[region] - 1)
-        others, own = (
-            (states[variables] + turns) % graph.sizes[variables],
-            graph.state_starts[variables],
-        )
+        others = (states[variables] + turns) % graph.sizes[variables]
+        own = graph.state_starts[variables]
         return variables, others, fields[own + others] - fields[own + states[variables]]

@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 
 from bnsample.arrays import Floats, Ints, Mask
-from bnsample.exact.bucket_tree import BucketTree, rough_seconds
+from bnsample.exact.bucket_tree import BucketTree
 from bnsample.exact.ordering import BEYOND_REACH, Order, find_order, min_fill_order
 from bnsample.exact.reduction import Reduced
 from bnsample.map.ranking import goal_of, tie_breakers
@@ -19,8 +19,6 @@ from bnsample.problem.factor_graph import FactorGraph
 from bnsample.problem.slicing import sliced
 from bnsample.problem.tables import FlatTables, Runs, Scope, flatten, offsets
 
-# Looking for an order for longer than this share of what it would take to run is a loss.
-_ORDERING_SHARE = 0.2
 _CHEAP_ENTRIES = 2**16
 _MOST_JOINED_BITS = 30
 
@@ -63,7 +61,7 @@ class Maximisation:
         graph = FactorGraph.of_flat(self.problem.sizes, open_ones)
         return sliced(graph, domains=self.reduced.domains)
 
-    def leanings(self, states: Ints) -> Floats:
+    def tie_terms(self, states: Ints) -> Floats:
         """What the tie-breakers add to the score of each row of `states[row, variable]`."""
         cells = self.ties.starts[:-1] + states[:, self.ties.variables]
         return np.asarray(self.ties.values[cells].sum(axis=1))
@@ -136,9 +134,8 @@ class Maximisation:
             for other in others:
                 leaders[leader(other)] = leader(first)
         groups = np.full(len(scopes.lengths), -1)
-        groups[np.unique(scopes.owners[self.is_summed[scopes.items]])] = [
-            leader(s[0]) for s in inside
-        ]
+        tables = np.unique(scopes.owners[self.is_summed[scopes.items]])
+        groups[tables] = [leader(scope[0]) for scope in inside]
         return groups
 
     def _borders(self) -> list[Scope]:
@@ -146,20 +143,14 @@ class Maximisation:
         scopes, borders = self.reduced.scopes, defaultdict(set)
         groups = self.groups[scopes.owners]
         beside = (groups >= 0) & self.is_maximised[scopes.items]
-        for group, variable in zip(
-            groups[beside].tolist(), scopes.items[beside].tolist(), strict=True
-        ):
+        for group, variable in np.column_stack([groups, scopes.items])[beside].tolist():
             borders[group].add(variable)
         return [tuple(sorted(border)) for border in borders.values()]
 
     def _order_of(
         self, variables: Scope, scopes: Runs, effort: float, reach: float = math.inf
     ) -> Order:
-        def worth(cost: float) -> float:
-            most = effort / 10 if cost > BEYOND_REACH else effort
-            return min(most, _ORDERING_SHARE * rough_seconds(cost, 1))
-
-        order = find_order(variables, scopes, self.reduced.sizes, worth, self.reduced.chained)
+        order = find_order(self.reduced, variables, scopes, effort)
         if order.swept and order.cost > reach:
             return min_fill_order(variables, scopes, self.reduced.sizes)
         return order

@@ -1,7 +1,7 @@
 """What a method hands back for the most probable assignments."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -25,7 +25,7 @@ class Ranking(Summary):
     proven: bool
 
     @classmethod
-    def certain(cls, states: Ints, scores: Floats, log_evidence: float | None, **more: Any) -> Self:
+    def certain(cls, states: Ints, scores: Floats, log_evidence: float | None) -> Self:
         """Assignments that are known to be the best, in order."""
         # Tied scores may differ in their last digits.
         scores = np.minimum.accumulate(scores)
@@ -36,7 +36,6 @@ class Ranking(Summary):
             states=states,
             log_upper_bound=float(scores[0]),
             proven=True,
-            **more,
         )
 
 

@@ -103,9 +103,8 @@ class AnytimeSearch:
         while land.score(height) > -np.inf:
             rows.append(states)
             heights.append(height)
-            if len(rows) == self._top or (
-                len(rows) >= _ALWAYS_LISTED and self._budget.remaining < 0
-            ):
+            late = len(rows) >= _ALWAYS_LISTED and self._budget.remaining < 0
+            if len(rows) == self._top or late:
                 break
             for gain, variable, state in self._neighbours(states, self._top - len(rows)):
                 heapq.heappush(heap, (-height - gain, count := count + 1, states, variable, state))

@@ -1,6 +1,7 @@
 """Planning on arrays and in kernels, held to plain versions."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -83,9 +84,8 @@ def test_a_hopeless_lattice_is_swept_and_its_mini_buckets_take_the_tighter_order
     assert (plan.width, plan.order.swept) == (55, True)
     tree = BucketTree(plan.order.variables, plan.reduced.sizes, plan.reduced.scopes)
     assert plan.order.entries == pytest.approx(tree.entries.sum())
-    swept, chosen = (
-        mini_buckets.build(plan, Budget.of(), 1, 64, keep_order=keep) for keep in (True, False)
-    )
+    unmarked = replace(plan, order=replace(plan.order, swept=False))
+    swept, chosen = (mini_buckets.build(each, Budget.of(), 1, 64) for each in (unmarked, plan))
     assert chosen.log_bound < swept.log_bound
 
 

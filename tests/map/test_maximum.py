@@ -24,7 +24,7 @@ def test_the_maximum_is_exact_and_mini_buckets_bound_it(seed, summed):
     best = np.logaddexp.reduce(joint.reshape(-1, *sizes[summed:])).max()
 
     def upward(cap):
-        tree = BucketTree(range(7), sizes, scopes, cap=cap, maximised=range(summed, 7))
+        tree = BucketTree(range(7), sizes, scopes, cap=cap, maximised=np.arange(7) >= summed)
         return float(Elimination(Arena(tree), tables).upward())
 
     assert upward(np.inf) == pytest.approx(best)
