@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_SHOWN = 8
+_FORMATS = {"probability": ".4g", "log_probability": ".4f", "stderr": ".2g"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,6 +59,7 @@ class MostProbable(Result):
     log_evidence: float | None
     _chosen: Ints
     _scores: Intervals
+    _name_columns = 1
 
     @property
     def assignment(self) -> dict[str, str]:
@@ -94,7 +96,7 @@ class MostProbable(Result):
             {"assignment": self._assignment(row), **self._figures(row)}
             for row in range(len(self._chosen))
         ]
-        bounds = {name: getattr(self, name) for name in ("log_upper_bound", "proven")}
+        bounds = {"log_upper_bound": self.log_upper_bound, "proven": self.proven}
         return top[0] | bounds | {"log_evidence": self.log_evidence, "top": top} | super().to_dict()
 
     def _column_name(self, figure: str) -> str:
@@ -120,11 +122,7 @@ class MostProbable(Result):
         if len(names) < len(self.states):
             rows.append([f"({len(self.states) - len(names):,} more)", *("" for _ in shown)])
         rows.append([""] * (1 + len(shown)))
-        for name, spelling in (
-            ("probability", ".4g"),
-            ("log_probability", ".4f"),
-            ("stderr", ".2g"),
-        ):
+        for name, spelling in _FORMATS.items():
             if figures[0].get(name) is not None:
                 rows.append([name, *(format(each[name], spelling) for each in figures)])
         return rows
@@ -136,9 +134,3 @@ class MostProbable(Result):
         if len(self._chosen) > _MOST_SHOWN:
             parts.append(f"showing {_MOST_SHOWN} of {len(self._chosen):,}")
         return ", ".join(parts if self.reliable else [*parts, "NOT RELIABLE"])
-
-    def __repr__(self) -> str:
-        return display.text(self._rows(), 1, self._headline(), self.warnings)
-
-    def _repr_html_(self) -> str:
-        return display.html(self._rows(), 1, self._headline(), self.warnings)

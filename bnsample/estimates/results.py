@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 import sys
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cache, cached_property
-from itertools import product
+from itertools import accumulate, product
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
@@ -37,6 +37,7 @@ class Result:
     diagnostics: dict[str, float | None]
     kind: Kind = "sampled"
     reason: str | None = None
+    _name_columns = 0
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle from release 0.1.0 has no `kind`. There, no samples meant exact."""
@@ -59,6 +60,15 @@ class Result:
 
     def _headline(self) -> str:
         return display.headline(self.method, self.samples, self.ess, self.seed, self.reliable)
+
+    def _rows(self) -> list[list[str]]:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return display.text(self._rows(), self._name_columns, self._headline(), self.warnings)
+
+    def _repr_html_(self) -> str:
+        return display.html(self._rows(), self._name_columns, self._headline(), self.warnings)
 
 
 def warn_if_unreliable(reliable: bool, warnings: Sequence[str]) -> None:
@@ -132,12 +142,6 @@ class Estimate(Result):
         rows = [[heading, "stderr", "95% interval"], figures]
         return rows if self.kind == "sampled" else [row[:1] for row in rows]
 
-    def __repr__(self) -> str:
-        return display.text(self._rows(), 0, self._headline(), self.warnings)
-
-    def _repr_html_(self) -> str:
-        return display.html(self._rows(), 0, self._headline(), self.warnings)
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Posterior(Result, Mapping[str, "pd.Series[float]"]):
@@ -183,7 +187,8 @@ class Posterior(Result, Mapping[str, "pd.Series[float]"]):
     states: Mapping[str, tuple[str, ...]]
     log_evidence: float | None
     _marginals: Intervals
-    _joint: Intervals | None = field(default=None)
+    _joint: Intervals | None = None
+    _name_columns = 2
 
     # A Mapping would compare its Series, which have no single truth value.
     __eq__ = object.__eq__
@@ -263,11 +268,8 @@ class Posterior(Result, Mapping[str, "pd.Series[float]"]):
 
     @cached_property
     def _starts(self) -> dict[str, int]:
-        starts, position = {}, 0
-        for variable, states in self.states.items():
-            starts[variable] = position
-            position += len(states)
-        return starts
+        starts = accumulate(map(len, self.states.values()), initial=0)
+        return dict(zip(self.states, starts, strict=False))
 
     def _listing(self) -> tuple[list[tuple[str, str]], Intervals]:
         if self._joint is None:
@@ -283,12 +285,6 @@ class Posterior(Result, Mapping[str, "pd.Series[float]"]):
         if len(labels) > display.MOST_ROWS:
             rows.append([f"({len(labels) - display.MOST_ROWS:,} more)", "", "", "", ""])
         return rows if self.kind == "sampled" else [row[:3] for row in rows]
-
-    def __repr__(self) -> str:
-        return display.text(self._rows(), 2, self._headline(), self.warnings)
-
-    def _repr_html_(self) -> str:
-        return display.html(self._rows(), 2, self._headline(), self.warnings)
 
 
 @cache

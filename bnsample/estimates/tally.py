@@ -140,10 +140,8 @@ class Tally:
             cells = cells.allowing_for_unseen(self.ess, 0, 1)
         log_evidence = Intervals.normal(self.log_mean_weight, math.sqrt(self.relative_variance))
         if not equal_weights:
-            margin = UNSEEN / self.count
-            log_evidence = log_evidence.holding(
-                log_evidence.value - margin, log_evidence.value + margin
-            )
+            centre, margin = log_evidence.value, UNSEEN / self.count
+            log_evidence = log_evidence.holding(centre - margin, centre + margin)
         return Summary(
             cells=cells,
             log_evidence=log_evidence,

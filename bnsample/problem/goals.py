@@ -41,7 +41,7 @@ class Goal:
     @property
     def variables(self) -> set[int] | None:
         """Those that the answer reads, so that what is independent of them may go. None: all."""
-        return None
+        return {variable for scope in self.scopes for variable in scope} or None
 
     def cell_count(self, sizes: Sequence[int]) -> int:
         return 1
@@ -75,10 +75,6 @@ class Marginals(Goal):
     @property
     def scopes(self) -> Sequence[Scope]:
         return self.groups
-
-    @property
-    def variables(self) -> set[int] | None:
-        return {variable for group in self.groups for variable in group} or None
 
     def cell_count(self, sizes: Sequence[int]) -> int:
         return sum(math.prod(sizes[variable] for variable in group) for group in self.groups)
@@ -130,10 +126,6 @@ class Additive(Goal):
     @property
     def scopes(self) -> Sequence[Scope]:
         return [term.scope for term in self.terms]
-
-    @property
-    def variables(self) -> set[int] | None:
-        return {variable for term in self.terms for variable in term.scope} or None
 
     def values(self, states: Ints) -> Floats:
         return sum((term.at(states) for term in self.terms), np.zeros(states.shape[1]))

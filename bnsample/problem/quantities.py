@@ -1,6 +1,6 @@
 """The functions whose means `expectation` takes, as goals."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from typing import TYPE_CHECKING, Any
@@ -14,7 +14,7 @@ from bnsample.model.names import as_states, suggestion, variable_value
 from bnsample.problem.goals import Additive, Function
 from bnsample.problem.noisy import SplitEnergy
 from bnsample.problem.problem import Problem
-from bnsample.problem.tables import Table
+from bnsample.problem.tables import Scope, Table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,18 +28,16 @@ _NAMED = ("energy", "ones", "ands")
 def goal_for(
     problem: Problem, f: Quantity, model: Model | None = None, as_text: bool = True
 ) -> Additive | Function:
-    """`model` is the user's own, with any edges that interventions have cut from the problem."""
+    """The edges of a Bayesian network are read from `model`, which interventions have not cut."""
     if callable(f):
         return Function(_OnFrame(f, problem, as_text))
     if not isinstance(f, str) or f not in _NAMED:
         raise QueryError(f"unknown quantity {f!r:.60}; {suggestion(str(f), _NAMED)}, or a function")
     if f == "ands":
-        return Additive(
-            tuple(_all_in_last_state(problem, e) for e in sorted(_edges(problem, model)))
-        )
-    if f == "energy" and problem.split:
-        return Function(SplitEnergy(problem))
-    return Additive(tuple(_energy(problem) if f == "energy" else _ones(problem)))
+        return _count_in_last_state(problem, sorted(_edges(problem, model)))
+    if f == "ones":
+        return _count_in_last_state(problem, [(variable,) for variable in problem.visible])
+    return Function(SplitEnergy(problem)) if problem.split else Additive(tuple(_energy(problem)))
 
 
 def states_frame(
@@ -87,25 +85,19 @@ def _energy(problem: Problem) -> list[Table]:
     return [Table(s, np.where(values > -np.inf, -values, 0.0)) for s, values in problem.factors]
 
 
-def _all_in_last_state(problem: Problem, scope: tuple[int, ...]) -> Table:
-    values = np.zeros([problem.sizes[variable] for variable in scope])
-    values.flat[-1] = 1
-    return Table(scope, values)
+def _count_in_last_state(problem: Problem, scopes: Sequence[Scope]) -> Additive:
+    """The number of scopes whose variables are all in their last states."""
+    terms = tuple(Table(scope, np.zeros([problem.sizes[v] for v in scope])) for scope in scopes)
+    for term in terms:
+        term.values.flat[-1] = 1
+    return Additive(terms)
 
 
-def _ones(problem: Problem) -> list[Table]:
-    return [_all_in_last_state(problem, (variable,)) for variable in problem.visible]
-
-
-def _edges(problem: Problem, model: Model | None) -> Iterable[tuple[int, ...]]:
+def _edges(problem: Problem, model: Model | None) -> set[Scope]:
     if isinstance(model, BayesianNetwork):
         number = problem.numbers
         return {(number[p], number[v]) for v, parents in model.parents.items() for p in parents}
-    scopes = [factor.scope for factor in problem.factors if problem.hidden.isdisjoint(factor.scope)]
-    scopes += [(*parents, variable) for variable, (parents, _) in problem.split.items()]
-    if problem.directed or problem.split:
-        return {(parent, scope[-1]) for scope in scopes for parent in scope[:-1]}
-    return {link for scope in scopes for link in combinations(sorted(scope), 2)}
+    return {link for scope, _ in problem.factors for link in combinations(sorted(scope), 2)}
 
 
 @dataclass(frozen=True)

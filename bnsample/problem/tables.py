@@ -28,9 +28,9 @@ class Table(NamedTuple):
 
     def along(self, scope: Scope) -> Floats:
         """The values with an axis for each variable of a wider scope, ready to broadcast."""
-        padded = self.values.reshape(self.values.shape + (1,) * (len(scope) - len(self.scope)))
-        axes = [*self.scope, *(v for v in scope if v not in self.scope)]
-        return padded.transpose([axes.index(v) for v in scope])
+        own, values = self
+        ordered = values.transpose([own.index(v) for v in scope if v in own])
+        return ordered.reshape([values.shape[own.index(v)] if v in own else 1 for v in scope])
 
     def at(self, states: Ints) -> Floats:
         """The entry for each sample of `states[variable, sample]`."""

@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future, wait
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any
 
 from bnsample.errors import BnsampleError, MissingPackageError, QueryError
@@ -73,6 +74,7 @@ class ClusterWork(RemoteWork):
         if executor.status != "running":
             raise QueryError(f"the Dask client is {executor.status}; give one that is running")
         super().__init__(work, executor)
+        self._submit = partial(self._submit, pure=False)
 
     def __exit__(self, *_: object) -> None:
         # Tidying up must not hide an answer, or the error that ended the run.
@@ -110,9 +112,6 @@ class ClusterWork(RemoteWork):
         import cloudpickle
 
         return bytes(cloudpickle.dumps(thing))
-
-    def _submit(self, ticket: worker.Ticket, pickled_item: bytes) -> Any:
-        return self._executor.submit(worker.perform, ticket, pickled_item, pure=False)
 
     def _deliver(self) -> None:
         self.workers = self._count_threads()

@@ -5,6 +5,7 @@ import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, Self
@@ -21,7 +22,7 @@ class RemoteWork:
     """
 
     def __init__(self, work: Callable[[Any], Any], executor: Any) -> None:
-        self._executor = executor
+        self._executor, self._submit = executor, partial(executor.submit, worker.perform)
         self._ticket = worker.Ticket(uuid.uuid4().hex, worker.own_version())
         self._cleanup = ExitStack()
         self.workers: int | None = getattr(executor, "_max_workers", None)
@@ -61,9 +62,6 @@ class RemoteWork:
 
     def _dumps(self, thing: Any) -> bytes:
         return pickle.dumps(thing, pickle.HIGHEST_PROTOCOL)
-
-    def _submit(self, ticket: worker.Ticket, pickled_item: bytes) -> Any:
-        return self._executor.submit(worker.perform, ticket, pickled_item)
 
     def _deliver(self) -> None:
         # With no room for the file, every worker is treated as one on another machine.

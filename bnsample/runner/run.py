@@ -101,14 +101,11 @@ def run(sampler: Sampler[T], budget: Budget, label: str = "sampling") -> Summary
     return rule.noting_a_miss(summary, budget.elapsed) if rule else summary
 
 
-@dataclass(frozen=True)
-class _DrawChunks(Generic[T]):
-    sampler: Sampler[T]
-
-    def __call__(self, chunks: list[Chunk]) -> tuple[float, list[tuple[int, T]]]:
-        began = clock.now()
-        tallies = [(chunk.size, self.sampler.draw(chunk)) for chunk in chunks]
-        return (clock.now() - began) / len(chunks), tallies
+def _draw(sampler: Sampler[T], chunks: list[Chunk]) -> tuple[float, list[tuple[int, T]]]:
+    """The seconds that a chunk took, and the size and the tally of each."""
+    began = clock.now()
+    tallies = [(chunk.size, sampler.draw(chunk)) for chunk in chunks]
+    return (clock.now() - began) / len(chunks), tallies
 
 
 class _Schedule(Generic[T]):
@@ -121,7 +118,7 @@ class _Schedule(Generic[T]):
 
     def tallies(self) -> Generator[tuple[int, T], None, None]:
         chains, numbers = self._sampler.chains, count()
-        outcomes = ordered_map(_DrawChunks(self._sampler), self._tasks(), self._budget, chains)
+        outcomes = ordered_map(partial(_draw, self._sampler), self._tasks(), self._budget, chains)
         with closing(outcomes):
             for chunk_seconds, tallies in outcomes:
                 self._chunk_seconds = chunk_seconds
