@@ -174,7 +174,9 @@ class _Builder:
         """Multiply, and sum out whatever is not in `scope`."""
         target = self.node(scope)
         self._products.append((target, left, right, constants))
-        clique = self._sorted(set(scope).union(left.scope, right.scope, *(t.scope for t in constants)))
+        clique = self._sorted(
+            set(scope).union(left.scope, right.scope, *(t.scope for t in constants))
+        )
         coefficients = np.ones(self._size(clique))
         for table in constants:
             coefficients *= table.values.ravel()[self._positions(table.scope, clique)]

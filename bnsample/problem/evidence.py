@@ -10,12 +10,11 @@ from bnsample.arrays import Floats, Mask, log_of
 from bnsample.errors import ImpossibleEvidenceError, QueryError, TooLargeError
 from bnsample.model import BayesianNetwork, Model, as_model
 from bnsample.model.labels import is_default, warn_if_positions_are_states
-from bnsample.model.mutilation import mutilate
 from bnsample.model.names import Assignment as Assignment
 from bnsample.model.names import chosen_states, named_items, state_index, target_names
 from bnsample.problem.goals import BestAssignments, Event, Goal, Marginals
 from bnsample.problem.noisy import NoisyForm, noisy_problem
-from bnsample.problem.numbering import numbering
+from bnsample.problem.numbering import mutilated, numbering
 from bnsample.problem.problem import Problem
 from bnsample.problem.quantities import Quantity, goal_for
 
@@ -110,7 +109,7 @@ class Evidence(NamedTuple):
                     raise QueryError(
                         f"the evidence on {variable} contradicts the intervention on it"
                     )
-            network = mutilate(network, {v: states[v][chosen[0]] for v, chosen in forced.items()})
+            network = mutilated(network, {v: states[v][chosen[0]] for v, chosen in forced.items()})
             allowed |= forced
         observed, soft = {}, {}
         for variable, chosen in allowed.items():

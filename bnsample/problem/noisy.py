@@ -1,7 +1,8 @@
 """The problem for a network with noisy nodes, in ordinary tables that every method can use."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+import sys
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence, Set
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 
 import numpy as np
@@ -9,11 +10,11 @@ import numpy as np
 from bnsample.arrays import Floats, Ints, log_of
 from bnsample.errors import ImpossibleEvidenceError, TooLargeError
 from bnsample.model import BayesianNetwork
+from bnsample.model.network import Factor
 from bnsample.model.noisy import NoisyNode
 from bnsample.problem.noisy_forms import chain, first_cause_tables
-from bnsample.problem.numbering import ancestors_of
+from bnsample.problem.numbering import Numbering, ancestors_of, memo_of
 from bnsample.problem.problem import Problem
-from bnsample.problem.tables import Table
 
 _SMALL_TABLE_ENTRIES = 2**6
 _WHOLE_TABLE_ENTRIES = 2**21
@@ -36,51 +37,96 @@ class NoisyForm(Enum):
 
 def noisy_problem(
     model: BayesianNetwork,
-    needed: Iterable[str] | None,
+    needed: tuple[str, ...] | None,
     observed: Mapping[str, int],
     likelihoods: Mapping[str, Floats],
     form: NoisyForm,
 ) -> Problem:
-    """The problem over the ancestors of `needed`, or over all. `likelihoods` are not logs."""
+    """The problem over the ancestors of `needed`, or over all. `likelihoods` are not logs.
+
+    Its tables are kept with the model, for evidence on the same variables with the same absences.
+    """
+    memo, nodes, evidence = memo_of(model), model.noisy, (*observed, *likelihoods)
+    absent = frozenset(v for v in observed if v in nodes and observed[v] == nodes[v].ranking[0])
+    key = (memo.do, needed, evidence, absent, form)
+    if (bare := memo.store.get(key)) is None:
+        bare, size = _without_evidence(model, needed, evidence, absent, form, key)
+        memo.store.put(key, bare, size + sum(map(sys.getsizeof, key)))
+    numbers = bare.numbers
+    seen = dict(sorted((numbers[v], state) for v, state in observed.items()))
+    logs = {numbers[v]: log_of(values) for v, values in likelihoods.items()}
+    for variable in bare.split:
+        if bare.names[variable] in absent:
+            _add_absence(bare, variable, seen, logs)
+    return replace(bare, observed=seen, likelihoods=dict(sorted(logs.items())))
+
+
+def _add_absence(
+    problem: Problem, variable: int, observed: Mapping[int, int], likelihoods: dict[int, Floats]
+) -> None:
+    """An absent node says of each cause apart that it had no effect."""
+    parents, node = problem.split[variable]
+    no_effect = log_of(node.draws[:, 0])
+    for parent, first in zip(parents, node.first_rows.tolist(), strict=True):
+        likelihood = no_effect[first : first + problem.sizes[parent]]
+        if parent in observed and likelihood[observed[parent]] == -np.inf:
+            pair = " with ".join(problem.describe(v, observed[v]) for v in (parent, variable))
+            raise ImpossibleEvidenceError(
+                f"the evidence is impossible: the model gives probability 0 to {pair}"
+            )
+        likelihoods[parent] = likelihoods.get(parent, 0) + likelihood
+
+
+def _without_evidence(
+    model: BayesianNetwork,
+    needed: Iterable[str] | None,
+    evidence: Sequence[str],
+    absent: Set[str],
+    form: NoisyForm,
+    key: tuple[Hashable, ...],
+) -> tuple[Problem, int]:
+    """The problem's variables and tables, and the bytes that keeping them takes."""
     ancestors = model.states if needed is None else ancestors_of(model, needed)
     kept = [variable for variable in model.order if variable in ancestors]
     nodes = {v: model.noisy[v] for v in kept if v in model.noisy}
-    absent = {v for v, node in nodes.items() if observed.get(v) == node.ranking[0]}
     whole = _worth_expanding(nodes, absent, form)
     split = {v: node for v, node in nodes.items() if v not in whole}
     helped = {v: node for v, node in split.items() if v not in absent}
-    draft = _Draft(model, {v: log_of(values) for v, values in likelihoods.items()})
     if form is NoisyForm.FIRST_CAUSE and helped:
         _check_first_cause_size(helped)
     order = _after_last_cause(model, kept, helped)
     links: dict[str, list[_Link]] = {}
     if form is not NoisyForm.FIRST_CAUSE:
-        single = _with_single_links(model, helped, [*observed, *likelihoods], form)
+        single = _with_single_links(model, helped, evidence, form)
         links = _links_by_last_variable(model, order, helped, single)
+    draft = _Draft(model)
     for variable in order:
-        draft.add_variable(variable, model.states[variable])
+        draft.states[variable] = model.states[variable]
         if variable not in split:
             draft.add_table([*model.parents[variable], variable], log_of(model.tables[variable]))
         elif variable in absent:
-            draft.add_absent(variable, observed)
+            node = split[variable]
+            draft.add_table([variable], log_of(node.in_state_order(node.leak)))
         elif form is NoisyForm.FIRST_CAUSE:
             draft.add_first_cause(variable)
         for link in links.get(variable, ()):
             draft.add_link(link)
-    numbers = draft.numbers
-    return Problem(
-        names=tuple(numbers),
-        states=tuple(draft.states),
+    tables = Numbering(draft.states, draft.states, draft.factors, memo_of(model).store, key)
+    numbers = tables.numbers
+    problem = Problem(
+        names=tables.names,
+        states=tables.states,
         directed=not (form is NoisyForm.FIRST_CAUSE and helped),
-        factors=tuple(draft.factors),
-        observed=dict(sorted((numbers[v], state) for v, state in observed.items())),
-        likelihoods={numbers[v]: draft.likelihoods[v] for v in order if v in draft.likelihoods},
-        hidden=frozenset(draft.hidden),
+        factors=tables,
+        observed={},
+        likelihoods={},
+        hidden=frozenset(numbers[name] for name in numbers if name not in model.states),
         split={
             numbers[v]: (tuple(numbers[parent] for parent in model.parents[v]), node)
             for v, node in split.items()
         },
     )
+    return problem, tables.bytes + 8 * sum(len(node.parent_sizes) for node in split.values())
 
 
 @dataclass(frozen=True)
@@ -113,33 +159,12 @@ class _Link:
 @dataclass
 class _Draft:
     model: BayesianNetwork
-    likelihoods: dict[str, Floats]
-    numbers: dict[str, int] = field(default_factory=dict)
-    states: list[tuple[str, ...]] = field(default_factory=list)
-    factors: list[Table] = field(default_factory=list)
-    hidden: list[int] = field(default_factory=list)
+    states: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    factors: list[Factor] = field(default_factory=list)
     _latest_helper: dict[str, str] = field(default_factory=dict)
 
-    def add_variable(self, name: str, states: tuple[str, ...]) -> None:
-        self.numbers[name] = len(self.states)
-        self.states.append(states)
-
     def add_table(self, scope: Sequence[str], log_table: Floats) -> None:
-        self.factors.append(Table(tuple(map(self.numbers.__getitem__, scope)), log_table))
-
-    def add_absent(self, variable: str, observed: Mapping[str, int]) -> None:
-        """An absent node says of each cause apart that it had no effect."""
-        node, states = self.model.noisy[variable], self.model.states
-        self.add_table([variable], log_of(node.in_state_order(node.leak)))
-        no_effect = log_of(node.draws[:, 0])
-        for parent, first in zip(self.model.parents[variable], node.first_rows, strict=True):
-            likelihood = no_effect[first : first + len(states[parent])]
-            if parent in observed and likelihood[observed[parent]] == -np.inf:
-                pair = " with ".join(f"{v}={states[v][observed[v]]}" for v in (parent, variable))
-                raise ImpossibleEvidenceError(
-                    f"the evidence is impossible: the model gives probability 0 to {pair}"
-                )
-            self.likelihoods[parent] = self.likelihoods.get(parent, 0) + likelihood
+        self.factors.append(Factor(tuple(scope), log_table))
 
     def add_link(self, link: _Link) -> None:
         before = [self._latest_helper[link.node]] if link.node in self._latest_helper else []
@@ -160,14 +185,13 @@ class _Draft:
         self.add_table([helper, variable], of_leak)
 
     def _add_helper(self, name: str, states: tuple[str, ...]) -> str:
-        while name in self.model.states or name in self.numbers:
+        while name in self.model.states or name in self.states:
             name += "'"
-        self.hidden.append(len(self.states))
-        self.add_variable(name, states)
+        self.states[name] = states
         return name
 
 
-def _worth_expanding(nodes: Mapping[str, NoisyNode], absent: set[str], form: NoisyForm) -> set[str]:
+def _worth_expanding(nodes: Mapping[str, NoisyNode], absent: Set[str], form: NoisyForm) -> set[str]:
     """The nodes that get their full tables, the smallest first."""
     whole, total = set(), 0
     for variable, node in sorted(nodes.items(), key=lambda pair: pair[1].entries):

@@ -6,13 +6,14 @@ import subprocess
 import sys
 import weakref
 from concurrent.futures import ThreadPoolExecutor
+from itertools import product
 
 import pytest
 
 import bnsample as bs
 from bnsample.api.planning import plan
 from bnsample.exact import inference, small
-from bnsample.problem.numbering import Store, numbering
+from bnsample.problem.numbering import Store, memo_of, mutilated, numbering
 
 SMALL_QUESTIONS = """
 import sys
@@ -89,6 +90,80 @@ def test_plans_go_with_their_model_and_are_not_pickled_with_it():
     del model
     gc.collect()
     assert [each() for each in alive] == [None, None]
+
+
+def copy_of(model):
+    return pickle.loads(pickle.dumps(model))
+
+
+def clinic():
+    causes = [f"c{n}" for n in range(8)]
+    tables = dict.fromkeys(causes, (0.9, 0.1))
+    tables |= {f"f{n}": bs.noisy_or([0.2 + 0.1 * n] * 7 + [1.0], 0.01) for n in range(3)}
+    parents = {f"f{n}": causes for n in range(3)}
+    return bs.BayesianNetwork(dict.fromkeys(tables, ("no", "yes")), parents, tables)
+
+
+def questions(model, target, forced, seen):
+    """Every pair of states: with the first observed, and with it intervened on."""
+    pairs = product(model.states[forced], model.states[seen])
+    for (first, second), targets in product(pairs, (target, None)):
+        yield {"targets": targets, "evidence": {forced: first, seen: second}}
+        yield {"targets": targets, "evidence": {seen: second}, "do": {forced: first}}
+
+
+LOOPS = [(bs.load("alarm"), "CO", "HR", "BP"), (clinic(), "c0", "f0", "f1")]
+
+
+@pytest.mark.parametrize("loop", LOOPS, ids=["tables", "noisy"])
+def test_plans_are_kept_for_interventions_and_for_noisy_nodes(monkeypatch, loop):
+    model, asked = copy_of(loop[0]), list(questions(*loop))
+    fresh = [bits(bs.query(copy_of(model), **question)) for question in asked]
+    assert [bits(bs.query(model, **question)) for question in asked[::-1]] == fresh[::-1]
+    monkeypatch.setattr(small, "_planned", None)
+    monkeypatch.setattr("bnsample.problem.numbering.mutilate", None)
+    monkeypatch.setattr("bnsample.problem.noisy.chain", None)
+    assert [bits(bs.query(model, **question)) for question in asked] == fresh
+
+
+@pytest.mark.parametrize("loop", LOOPS, ids=["tables", "noisy"])
+def test_interventions_and_noisy_nodes_share_the_bound_of_one_store(loop):
+    model, asked = copy_of(loop[0]), list(questions(*loop))
+    fresh = [bits(bs.query(copy_of(model), **question)) for question in asked]
+    store = memo_of(model).store
+    store.most_bytes = 120_000
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(lambda each: bits(bs.query(model, **each)), 3 * asked)) == 3 * fresh
+    assert 0 < store.bytes <= store.most_bytes
+
+
+@pytest.mark.parametrize("dropped", ["the model", "the entry"])
+def test_a_mutilated_model_goes_with_its_original_or_when_the_store_drops_it(dropped):
+    model = clinic()
+    bs.query(model, "c0", {"f1": "yes"}, do={"f0": "yes"})
+    cut, store = weakref.ref(mutilated(model, {"f0": "yes"})), memo_of(model).store
+    assert memo_of(cut()).store is store
+    if dropped == "the model":
+        del model, store
+    else:
+        store.put("large", None, store.most_bytes)
+    gc.collect()
+    assert cut() is None
+
+
+def test_an_intervention_is_not_mistaken_for_a_pair_of_variables():
+    model = bs.BayesianNetwork(
+        {0: [0, 1], 1: [0, 1]}, {1: [0]}, {0: [0.5, 0.5], 1: [[1, 0], [0, 1]]}
+    )
+    assert bs.query(model, 0, {1: 0})[0][0] == 1
+    assert bs.query(model, 1, do={0: 1})[1][1] == 1
+
+
+def test_kept_tables_still_find_a_sure_cause_of_an_absent_finding():
+    model = clinic()
+    bs.query(model, "c0", {"c7": "no", "f0": "no"})
+    with pytest.raises(bs.ImpossibleEvidenceError, match="c7=yes with f0=no"):
+        bs.query(model, "c0", {"c7": "yes", "f0": "no"})
 
 
 def test_a_changed_pgmpy_model_is_not_served_stale(student):
