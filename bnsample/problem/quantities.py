@@ -1,6 +1,7 @@
 """The functions whose means `expectation` takes, as goals."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import combinations
 from typing import TYPE_CHECKING, Any
@@ -10,7 +11,7 @@ import numpy as np
 from bnsample.arrays import Floats, Ints
 from bnsample.errors import QueryError, warn_caller
 from bnsample.model import BayesianNetwork, Model
-from bnsample.model.names import as_states, suggestion, variable_value
+from bnsample.model.names import States, as_states, suggestion, variable_value
 from bnsample.problem.goals import Additive, Function
 from bnsample.problem.noisy import SplitEnergy
 from bnsample.problem.problem import Problem
@@ -23,6 +24,7 @@ Quantity = str | Callable[["pd.DataFrame"], Any]
 
 _TEXT_NOTE = " (all names as text, unless you pass as_text=False)"
 _NAMED = ("energy", "ones", "ands")
+_MOST_TRIAL_ROWS, _MOST_TRIAL_STATES = 1024, 2**20
 
 
 def goal_for(
@@ -62,22 +64,43 @@ def states_frame(
 
 
 def warn_if_text_was_missed(problem: Problem, mean: float) -> None:
-    """A column compares with values, but text that was taken out of it does not."""
-    if mean == 0 and any(as_states(names).stand_for_values for names in problem.states):
+    """A column compares with values, but text that was taken out of it does not.
+
+    A function that makes this mistake is constant. One that is only rarely not 0 gets no warning.
+    """
+    if mean != 0 and abs(mean - 1) >= 1e-12:
+        return
+    read = [as_states(problem.states[v]) for v in problem.goal.variables or problem.visible]
+    if mean == 0 and any(states.stand_for_values for states in read) and not _varies(problem):
         warn_caller(
             "the mean of f is exactly 0. f gets the states as text, and '1' is not 1 outside a "
-            "pandas column; if f needs the values that the model was built with, pass as_text=False"
+            "pandas column; compare the column with a state or, if f needs the values that the "
+            "model was built with, pass as_text=False"
         )
-    elif abs(mean - 1) < 1e-12 and any(map(_has_false_state, problem.states)):
+    elif mean != 0 and any(map(_has_false_state, read)) and not _varies(problem):
         warn_caller(
             "the mean of f is exactly 1. f gets the states as text, and even 'False' and '0' count "
             "as true; compare the column with a state, or pass as_text=False"
         )
 
 
-def _has_false_state(names: Sequence[str]) -> bool:
+def _varies(problem: Problem) -> bool:
+    """Whether the goal is seen to take two values, on assignments of any probability."""
+    if isinstance(problem.goal, Additive):
+        return any(np.ptp(term.values) for term in problem.goal.terms)
+    sizes = np.array(problem.sizes)[:, None]
+    # From all first states to all last ones, so that some rows have many rare states at once.
+    shares = np.linspace(0, 1, min(_MOST_TRIAL_ROWS, 2 + _MOST_TRIAL_STATES // len(sizes)))
+    states = np.random.default_rng(0).binomial(sizes - 1, shares)
+    # The function need not be defined on impossible assignments.
+    with suppress(QueryError), np.errstate(all="ignore"):
+        return bool(np.ptp(problem.goal.values(states)))
+    return False
+
+
+def _has_false_state(states: States) -> bool:
     """Whether the model was built with a value that is false, though its name is not."""
-    return any(isinstance(v, int | float | np.generic) and not v for v in as_states(names).values)
+    return any(isinstance(v, int | float | np.generic) and not v for v in states.values)
 
 
 def _energy(problem: Problem) -> list[Table]:
