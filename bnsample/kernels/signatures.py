@@ -31,7 +31,7 @@ def expected_with(name: str) -> list[str]:
 
     A method's module is imported when the method is first used, so the latest is the best guess.
     """
-    methods = listing()["methods"]
+    methods = listing()["methods"] if name in listing()["kernels"] else {}
     in_use = [methods[module] for module in list(sys.modules) if module in methods]
     calling = [kernels for kernels in in_use if name in kernels] or in_use[-1:]
     last_first = dict.fromkeys(reversed([kernel for kernels in calling for kernel in kernels]))

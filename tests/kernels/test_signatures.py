@@ -46,11 +46,14 @@ def test_a_listed_signature_is_the_one_that_a_call_looks_for(alarm):
 
 def test_the_kernels_of_the_latest_method_are_expected_first(monkeypatch):
     methods = {"older": ["a", "b", "c"], "unrelated": ["x"], "latest": ["b", "d"], "unused": ["b"]}
-    monkeypatch.setattr(signatures, "listing", lambda: {"methods": methods})
+    monkeypatch.setattr(
+        signatures, "listing", lambda: {"methods": methods, "kernels": ["b", "rare"]}
+    )
     for module in ("older", "unrelated", "latest"):
         monkeypatch.setitem(sys.modules, module, sys)
     assert signatures.expected_with("b") == ["a", "c", "b", "d"]
     assert signatures.expected_with("rare") == ["b", "d"]
+    assert signatures.expected_with("not ours") == []
 
 
 def test_the_command_compiles_the_whole_list(monkeypatch, capsys):
