@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from bnsample.estimates.results import Estimate, Posterior
     from bnsample.estimates.sample_counts import samples_needed
     from bnsample.formats import load, save
-    from bnsample.formats.evidence import read_evidence as load_evidence
+    from bnsample.formats.evidence import load_evidence
     from bnsample.methods.registry import method
     from bnsample.model import BayesianNetwork, MarkovNetwork
     from bnsample.model.builders import boltzmann_machine, from_networkx, ising_grid
@@ -98,7 +98,7 @@ _HOMES = {
     "from_pgmpy": "model.from_pgmpy:from_pgmpy",
     "ising_grid": "model.builders:ising_grid",
     "load": "formats:load",
-    "load_evidence": "formats.evidence:read_evidence",
+    "load_evidence": "formats.evidence:load_evidence",
     "log_evidence": "api.queries:log_evidence",
     "map_query": "api.map_query:map_query",
     "method": "methods.registry:method",

@@ -13,7 +13,7 @@ import numpy as np
 from bnsample.arrays import Ints
 from bnsample.errors import QueryError, warn_caller
 from bnsample.model.names import Names, as_states, find_variable, suggestion
-from bnsample.model.values import is_gap
+from bnsample.model.values import is_missing
 from bnsample.problem.evidence import Evidence
 
 if TYPE_CHECKING:
@@ -72,7 +72,7 @@ class Columns:
             kinds, values = _distinct(column)
             # A missing value is of kind -1, which picks the last entry.
             row_of_codes[:] = np.array([*(_code(value, states) for value in values), GAP])[kinds]
-            if any(map(is_gap, states.values)):
+            if any(map(is_missing, states.values)):
                 row_of_codes[kinds < 0] = [_code(gap, states) for gap in column[kinds < 0]]
             for row in np.flatnonzero(row_of_codes == _UNKNOWN).tolist():
                 faults.setdefault(row, _fault(name, str(values[kinds[row]]), states))
@@ -135,7 +135,7 @@ def _code(value: object, states: Names) -> int:
         found = states.find(text.replace(",", "."))
     if found is not None:
         return found
-    return GAP if is_gap(value) or text.casefold() in _GAP_WORDS else _UNKNOWN
+    return GAP if is_missing(value) or text.casefold() in _GAP_WORDS else _UNKNOWN
 
 
 @lru_cache(maxsize=256)

@@ -10,8 +10,7 @@ from bnsample.cli import answers, assignments, options, terminal
 from bnsample.cli.signatures import Option
 from bnsample.errors import QueryError
 from bnsample.estimates.assignments import MostProbable
-from bnsample.formats import uai_answers
-from bnsample.formats.uai_queries import read_query
+from bnsample.formats import uai_tasks
 from bnsample.model import Model
 
 
@@ -59,7 +58,9 @@ def most_probable(
         raise QueryError("--uai MMAP needs targets or --query-file, and MPE and MAP take neither")
     network = bs.load(model, encoding=encoding)
     names = (
-        read_query(query_file, network) if query_file else assignments.variables(network, targets)
+        uai_tasks.read_query(query_file, network)
+        if query_file
+        else assignments.variables(network, targets)
     )
     known = given.keywords(network, encoding)
     known |= {"seconds": seconds, "seed": seed, "memory": memory, "threads": threads}
@@ -94,5 +95,5 @@ def _uai_text(task: UaiTask, model: Model, best: MostProbable) -> str:
     number = {name: position for position, name in enumerate(model.states)}
     states = {number[v]: model.states[v].index(state) for v, state in best.assignment.items()}
     if task is UaiTask.MMAP:
-        return uai_answers.mmap_text(states)
-    return uai_answers.mpe_text(task.value, list(states.values()))
+        return uai_tasks.mmap_text(states)
+    return uai_tasks.mpe_text(task.value, list(states.values()))

@@ -16,7 +16,7 @@ import click
 from bnsample.cli import assignments
 from bnsample.cli.signatures import Argument, Option
 from bnsample.errors import QueryError
-from bnsample.formats.evidence import read_evidence
+from bnsample.formats.evidence import load_evidence
 from bnsample.model import Model
 
 
@@ -110,7 +110,7 @@ class Observations:
 
     def keywords(self, model: Model, encoding: str | None) -> dict[str, Any]:
         path = self.evidence_file
-        filed = read_evidence(path, model, encoding=encoding) if path else {}
+        filed = load_evidence(path, model, encoding=encoding) if path else {}
         return {"evidence": assignments.evidence(model, self.evidence or [], filed)}
 
 

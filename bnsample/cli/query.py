@@ -9,7 +9,7 @@ from bnsample.cli import answers, assignments, options, terminal
 from bnsample.cli.signatures import Argument, Option
 from bnsample.errors import QueryError
 from bnsample.estimates.results import Estimate, Posterior
-from bnsample.formats import uai_answers
+from bnsample.formats import uai_tasks
 from bnsample.model import Model
 
 
@@ -120,11 +120,11 @@ def _answer_uai_task(model: Model, task: UaiTask, keywords: dict[str, Any]) -> E
     answer: Estimate | Posterior
     if task is UaiTask.PR:
         answer = bs.log_evidence(model, **keywords)
-        print(uai_answers.pr_text(answer.value), end="")
+        print(uai_tasks.pr_text(answer.value), end="")
     else:
         answer = bs.query(model, list(model.states), **keywords)
         marginals = answer.to_dict()["marginals"].values()
         rows = [[cell["probability"] for cell in cells.values()] for cells in marginals]
-        print(uai_answers.mar_text(rows), end="")
+        print(uai_tasks.mar_text(rows), end="")
     answers.print_warnings(answer)
     return answer

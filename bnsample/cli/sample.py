@@ -25,7 +25,7 @@ def sample(
         str,
         Option(
             "--method -m NAME",
-            "lw, rejection, is or mbis. By default lw, or mbis for a Markov network.",
+            "Any with weighted samples. By default lw, or mbis for a Markov network.",
         ),
     ] = "auto",
     given: options.Given,

@@ -15,7 +15,7 @@ from bnsample.estimates.summary import Summary
 # Enough of the tail to fit its shape, and little enough to cost nothing to merge.
 HEAVIEST_KEPT = 512
 _GROUPS = 2 * HEAVIEST_KEPT
-# docs/diagnostics.md has the coverage that these thresholds give.
+# docs/figures.md has the coverage that these thresholds give.
 LEAST_ESS = 200
 LARGEST_PARETO_K = 0.7
 # Above this share of the samples, a steep tail is too light to matter.

@@ -19,7 +19,7 @@ Evidence = dict[str, str | list[str]]
 _EXAMPLE = '{"Grade": "B", "SAT": ["low", "high"]}'
 
 
-def read_evidence(
+def load_evidence(
     path: str | os.PathLike[str], model: object, *, encoding: str | None = None
 ) -> Evidence:
     """Read a JSON or UAI evidence file, as the names that `model` has.

@@ -80,7 +80,7 @@ def method(name: str, /, **options: Any) -> Method:
         - `anneal` (particles, steps): annealed importance sampling with resampling.
         - `bp` (damping, iterations): loopy belief propagation, which is approximate.
     **options
-        The options named above. The manual's page on choosing a method explains them.
+        The options named above. Each method's page in the manual explains them.
 
     Returns
     -------

@@ -37,6 +37,7 @@ class Search(Method):
     """The best assignment that the budget finds, with a certain upper bound.
 
     `effort` limits the counted work, in nominal seconds, so that a seed repeats a run exactly.
+    Only where the scores have to be estimated does it count real seconds.
     """
 
     name = "search"

@@ -13,7 +13,7 @@ from functools import cached_property
 from typing import Any, NoReturn, Self, TypeVar
 
 from bnsample.errors import QueryError, UnknownNameError, warn_caller
-from bnsample.model.values import is_gap, plain, spelled_value
+from bnsample.model.values import is_missing, plain, spelled_value
 
 Value = TypeVar("Value")
 Assignment = Mapping[Any, Any]
@@ -63,9 +63,9 @@ class Names(tuple[str, ...]):
         """The position of the one name that `value` means, if there is one."""
         if type(value) is str and value in self.positions:
             return self.positions[value]
-        if is_gap(value):
+        if is_missing(value):
             own = self.positions.get(str(value))
-            return own if own is not None and is_gap(self.values[own]) else None
+            return own if own is not None and is_missing(self.values[own]) else None
         if (found := self.find_as_built(value)) is not None:
             return found
         value = plain(value)
@@ -190,7 +190,7 @@ def state_index(states: Mapping[str, Sequence[str]], variable: str, state: objec
     """The position of the state that `state` means: 2 is the state "2", never the third."""
     names = as_states(states[variable])
     if (found := names.find(state)) is None:
-        shown = repr(state if is_gap(state) else str(state))
+        shown = repr(state if is_missing(state) else str(state))
         raise UnknownNameError(
             f"{variable} has no state {shown:.200}; {suggestion(str(state), names)}"
         )
@@ -248,7 +248,7 @@ def chosen_states(
             type(value) is not list or str(value) in states[variable]
         ):
             chosen[variable] = [position]
-        elif is_gap(value) and what != "event":
+        elif is_missing(value) and what != "event":
             _warn_of_a_namesake(variable, value, states[variable])
         else:
             value = plain(value)

@@ -6,7 +6,7 @@ from collections.abc import Hashable
 import numpy as np
 
 
-def is_gap(value: object) -> bool:
+def is_missing(value: object) -> bool:
     """Whether this is how Python, numpy or pandas says that a value is missing."""
     if value is None:
         return True

@@ -12,7 +12,7 @@ from bnsample.api.sampling import WEIGHT_COLUMNS
 from bnsample.errors import QueryError, TooLargeError
 from bnsample.model import Model
 from bnsample.model.names import state_index, variable_named
-from bnsample.model.values import is_gap
+from bnsample.model.values import is_missing
 from bnsample.rendering.words import listed
 
 MOST_GIVEN = 100_000
@@ -104,7 +104,7 @@ def _samples(model: Model, given: Any) -> list[dict[str, int]]:
             named = {
                 variable_named(model.states, name): state
                 for name, state in row.items()
-                if name not in WEIGHT_COLUMNS and not is_gap(state)
+                if name not in WEIGHT_COLUMNS and not is_missing(state)
             }
             samples.append({v: state_index(model.states, v, s) for v, s in named.items()})
         except QueryError as error:

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bnsample as bs
-from bnsample.formats.uai_answers import mar_text, pr_text
+from bnsample.formats.uai_tasks import mar_text, pr_text
 
 COLD = (Path(__file__).parent / "samples" / "cold.uai").read_text()
 
