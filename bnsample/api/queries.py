@@ -278,15 +278,17 @@ def expectation(
 
 
 def certain_where_observed(cells: Intervals, given: Evidence, names: list[str]) -> Intervals:
-    """An observed target needs no error bar, whatever the method made of it."""
-    if given.observed.keys().isdisjoint(names):
+    """A state that the evidence itself settles needs no error bar."""
+    if given.observed.keys().isdisjoint(names) and given.likelihoods.keys().isdisjoint(names):
         return cells
     value, stderr, lower, upper = (column.copy() for column in cells)
     start = 0
     for name in names:
-        size = len(given.model.states[name])
-        own = slice(start, start := start + size)
+        own = np.arange(start, start := start + len(given.model.states[name]))
         if name in given.observed:
-            value[own] = lower[own] = upper[own] = np.arange(size) == given.observed[name]
+            value[own] = lower[own] = upper[own] = own - own[0] == given.observed[name]
             stderr[own] = 0
+        elif name in given.likelihoods:
+            ruled_out = own[given.likelihoods[name] == 0]
+            value[ruled_out] = lower[ruled_out] = upper[ruled_out] = stderr[ruled_out] = 0
     return Intervals(value, stderr, lower, upper)

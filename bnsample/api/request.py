@@ -68,4 +68,11 @@ class Request(NamedTuple):
         from bnsample.samplers.audit import audited
 
         ran = resolve(summary.method) if summary.method in METHODS else self.method
-        return audited(self.problem, summary, self.budget, drawn_forward=ran.draws_forward)
+        checked = audited(self.problem, summary, self.budget, drawn_forward=ran.draws_forward)
+        if checked.doubts == summary.doubts or type(ran).__module__.startswith("bnsample."):
+            return checked
+        hint = (
+            f"a slip in {ran.name} would look the same; check that each log-weight is "
+            "ln P − ln Q for the proposal Q that the sample was drawn from"
+        )
+        return replace(checked, notes=(*checked.notes, hint))

@@ -135,7 +135,7 @@ def _print_estimates(
         header = ["method", *([state for _, state in names] or ["mean"])]
         rows = [header, *([label, *_with_margins(own)] for label, own in cells.items())]
         if terminal.table_width(rows) <= shutil.get_terminal_size().columns or not names:
-            note = "One run of each; ± is the reach of its 95% interval."
+            note = "One run of each; its 95% interval lies within ± of the estimate."
             terminal.print_section(heading, rows, len(header), note)
             return
     rows = [["variable", "state", *cells]]

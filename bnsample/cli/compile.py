@@ -3,12 +3,14 @@
 import logging
 
 from bnsample.cli import terminal
+from bnsample.runner.progress import Progress
 
 
 def compile_kernels() -> None:
     """Compile every method's kernels now, so that no later query waits for them.
 
-    Run it once after installing, as in a container image or on a cluster's workers.
+    It takes about a minute on two cores. Run it once after installing, as in a container image or
+    on a cluster's workers.
     """
     import numba
 
@@ -21,13 +23,17 @@ def compile_kernels() -> None:
             "no folder can hold the compiled kernels; set NUMBA_CACHE_DIR to one that can"
         )
     names = list(signatures.listing()["kernels"])
+    terminal.remark(
+        f"Compiling those of {len(names)} kernels that are missing. All take a minute or so."
+    )
     workers.start_on(names, but=names[0])
     logger = logging.getLogger("bnsample")
     was_disabled, logger.disabled = logger.disabled, True
     try:
-        for number, name in enumerate(names, 1):
-            terminal.remark(f"compiling {name} ({number} of {len(names)})")
-            signatures.compile_listed(name)
+        with Progress("compiling", enabled=True) as progress:
+            for done, name in enumerate(names, 1):
+                signatures.compile_listed(name)
+                progress.update(done / len(names))
     finally:
         logger.disabled = was_disabled
     terminal.say(f"The kernels are compiled, and kept under {folder}")

@@ -1,6 +1,7 @@
 """The command `info`."""
 
 import dataclasses
+from functools import partial
 from itertools import groupby, product
 from typing import Annotated, Any
 
@@ -37,12 +38,14 @@ def info(
     network = bs.load(model, encoding=encoding)
     names, known = assignments.variables(network, targets), given.keywords(network, encoding)
     wanted = planned or names or any(known.values()) or seconds is not None or memory is not None
-    chosen = plan(network, names, seconds=seconds, memory=memory, **known) if wanted else None
+    planning = partial(plan, network, names, seconds=seconds, memory=memory, **known)
     size = size_of(network)
     if json:
         variables = {name: _facts(network, name, bool(names)) for name in names or network.states}
         described = {"name": network.name, "size": size, "variables": variables}
-        terminal.print_json(described | {"plan": chosen and dataclasses.asdict(chosen)})
+        terminal.print_json(
+            described | {"plan": dataclasses.asdict(planning()) if wanted else None}
+        )
         return
     terminal.say(f"{network.name or model}: a {size['kind']} network", bold=True)
     terminal.say(
@@ -51,8 +54,9 @@ def info(
     )
     for name in names:
         _print_variable(network, name)
-    if chosen:
-        _print_plan(chosen, answers.title("P", answers.subject(names), known))
+    # On a wide model the plan takes pilot runs, so it comes last.
+    if wanted:
+        _print_plan(planning(), answers.title("P", answers.subject(names), known))
     else:
         _print_variables(network)
 

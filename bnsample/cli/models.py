@@ -39,7 +39,7 @@ def networks(*, style: options.Style) -> None:
 
 
 def generate(
-    family: Annotated[Family, Argument("FAMILY", "A grid, or random links.")],
+    family: Annotated[Family, Argument("FAMILY", "ising (a grid) or boltzmann (random links).")],
     first: Annotated[
         int, Argument("A", "ising: rows. boltzmann: variables.", parser=options.count)
     ],

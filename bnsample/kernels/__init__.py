@@ -116,8 +116,8 @@ class _ForgivingCache:
 @cache
 def _say_once_that_we_compile() -> None:
     logging.getLogger("bnsample").warning(
-        "bnsample: compiling kernels on first use. That takes some seconds for each method, and "
-        "`bnsample compile` does it all ahead"
+        "bnsample: compiling kernels for a first large question of this kind. That takes from a "
+        "few seconds to half a minute; later runs skip it"
     )
 
 

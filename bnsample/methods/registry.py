@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-from bnsample.errors import QueryError, UnknownKeywordError, UnknownNameError
+from bnsample.errors import BnsampleError, QueryError, UnknownKeywordError, UnknownNameError
 from bnsample.methods.base import Method
 from bnsample.model.names import suggestion
 from bnsample.problem import Problem
@@ -97,7 +97,12 @@ def method(name: str, /, **options: Any) -> Method:
         if option not in (known := [field.name for field in dataclasses.fields(kind)]):
             hint = suggestion(option, known) if known else "it takes none"
             raise UnknownKeywordError(f"the method {name} has no option {option!r}; {hint}")
-    return kind(**options)
+    try:
+        return kind(**options)
+    except BnsampleError:
+        raise
+    except ValueError as error:
+        raise QueryError(f"the method {name} refuses its options: {error}") from error
 
 
 def register(kind: M) -> M:

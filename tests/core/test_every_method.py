@@ -189,3 +189,10 @@ def test_the_first_advice_of_a_refusal_works_on_a_model_too_wide_for_exact_infer
     with pytest.raises(bs.TooLargeError):
         bs.query(grid, "0", method="exact", seconds=0.5)
     assert bs.query(grid, "0", method="auto", seconds=0.5, seed=0).samples > 0
+
+
+def test_a_state_that_the_evidence_rules_out_has_no_error_bar(student):
+    answer = bs.query(student, ["SAT", "Grade"], {"Grade": ["A", "C"]}, method="lw", seed=0)
+    rows = answer.to_frame().set_index("state")
+    assert rows.loc["B", ["probability", "stderr", "lower", "upper"]].tolist() == [0, 0, 0, 0]
+    assert (rows.drop("B")["upper"] > rows.drop("B")["lower"]).all()

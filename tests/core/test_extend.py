@@ -1,15 +1,26 @@
 """The tutorial's sampler, as written, passes what every method has to pass."""
 
 import re
+from dataclasses import dataclass
 from importlib.metadata import EntryPoint
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pytest
 import test_every_method as every
 
 import bnsample as bs
-from bnsample.extend import Method, WeightedMethod, WeightedSampler, register
+from bnsample.extend import (
+    Intervals,
+    Method,
+    Sampler,
+    SamplingMethod,
+    Summary,
+    WeightedMethod,
+    WeightedSampler,
+    register,
+)
 
 TUTORIAL = Path(__file__).parents[2] / "docs" / "extending.md"
 
@@ -88,3 +99,69 @@ def test_a_slip_in_fill_is_named(student, state, log_weights, message):
         bs.query(student, "SAT", method=Slipping(), samples=5)
     with pytest.raises(bs.QueryError, match=message):
         bs.sample(student, 5, method=Slipping())
+
+
+def test_a_forgotten_proposal_is_not_blamed_on_a_rare_state(tempered, monkeypatch):
+    car = bs.BayesianNetwork(
+        {"Fuel": ["full", "empty"], "Starts": ["yes", "no"]},
+        {"Starts": ["Fuel"]},
+        {"Fuel": [0.97, 0.03], "Starts": [[0.98, 0.02], [0, 1]]},
+    )
+
+    def fill(self, states, count, rng):
+        self.forward.draw(states, count, rng)
+        return self.log_p.at(states, count)
+
+    monkeypatch.setattr(tempered.prepare.__globals__["TemperedSampler"], "fill", fill)
+    answer = bs.query(car, "Fuel", {"Starts": "no"}, method="tempered", seed=0)
+    assert not answer.reliable
+    assert "too rare" not in answer.warnings[0]
+    assert "a slip in tempered" in answer.warnings[1]
+
+
+def test_a_methods_own_check_of_its_options_is_the_users_error():
+    @register
+    @dataclass(frozen=True)
+    class Picky(Offered):
+        name = "picky"
+        share: float = 0.5
+
+        def __post_init__(self):
+            if self.share > 1:
+                raise ValueError("share must be at most 1")
+
+    with pytest.raises(bs.QueryError, match="picky refuses its options: share must be at most 1"):
+        bs.method("picky", share=2)
+
+
+def test_a_chain_can_be_written_from_the_tutorials_table(student):
+    """Each chain flips SAT at every step, so half of an even run is spent in each state."""
+
+    class Visits(NamedTuple):
+        state: int
+        counts: np.ndarray
+
+        def merge(self, other):
+            return Visits(other.state, self.counts + other.counts)
+
+    class Flipper(Sampler):
+        chunk_size, chains = 5, 2
+
+        def draw(self, chunk):
+            start = 0 if chunk.previous is None else chunk.previous.state
+            path = (start + 1 + np.arange(chunk.size)) % 2
+            return Visits(path[-1], np.bincount(path, minlength=2))
+
+        def summarise(self, tally):
+            count = tally.counts.sum()
+            return Summary(Intervals.normal(tally.counts / count, 0.01), None, samples=count)
+
+    class Flipping(SamplingMethod):
+        name = "flipping"
+
+        def prepare(self, problem, budget):
+            return Flipper()
+
+    answer = bs.query(student, "SAT", method=Flipping(), samples=20, seed=0)
+    assert answer["SAT"].tolist() == [0.5, 0.5]
+    assert "an audit" in answer.warnings[0]

@@ -16,6 +16,8 @@ from bnsample.samplers.audit.second_route import SecondRoute
 _MOST_NAMED = 4
 # A cause has this share of the missed mass, and is this many times likelier than it was before.
 _LEAST_SHARE, _LEAST_RISE = 0.1, 10
+# A state with this share of the run's weight was not too rare for it to find.
+_OFTEN = 0.01
 
 
 def warning(
@@ -40,7 +42,8 @@ def warning(
         f"{upper:.{digits}g}"
     )
     missed = given_event(problem, event) if truth > value else problem
-    seen = {problem.names[variable] for variable in problem.observed}
+    often_drawn = event if value >= _OFTEN else {}
+    seen = {problem.names[variable] for variable in (*problem.observed, *often_drawn)}
     causes = rare_causes(missed, seen, route) if missed and problem.directed else []
     if causes:
         rare = "which is" if len(causes) == 1 else "which are"
