@@ -9,9 +9,15 @@ import numpy as np
 
 from bnsample.arrays import Floats
 from bnsample.errors import ModelError
-from bnsample.model.labels import has_labels, numbers, placed
+from bnsample.model.labels import (
+    has_labels,
+    is_default,
+    numbers,
+    placed,
+    warn_if_positions_are_states,
+)
 from bnsample.model.names import as_states, find_variable, suggestion
-from bnsample.model.network import are_distributions
+from bnsample.model.network import are_distributions, repeated
 from bnsample.model.noisy import NoisyNode
 
 _PRESENT_WORDS = frozenset(["yes", "true", "present", "on", "positive", "y", "t", "1", "1.0"])
@@ -98,7 +104,8 @@ def noisy_max(
         weakest state.
     order : list, optional
         The variable's states from the weakest to the strongest. By default that is the model's
-        order, or its reverse if the last state has a name such as "none", "no" or "absent".
+        order, or its reverse if the last state has a name such as "none", "no" or "absent". If
+        such a state is in the middle, the order has to be given.
 
     Returns
     -------
@@ -152,25 +159,36 @@ class _Family:
         if not _is_labelled(given):
             parts = self._listed(given, len(self.parents), what, "parent")
             return dict(zip(self.parents, parts, strict=True))
-        by_name = {self.variable(name): part for name, part in given.items()}
+        by_name = self.by_variable(given, what)
         if odd := sorted(by_name.keys() ^ set(self.parents)):
             fault = "name what is not a parent of it:" if odd[0] in by_name else "lack the parent"
             raise self.error(f"{what} {fault} {odd[0]}")
         return {parent: by_name[parent] for parent in self.parents}
 
+    def by_variable(self, given: Any, what: str) -> dict[str, Any]:
+        names = [self.variable(name) for name, _ in given.items()]
+        if len(set(names)) < len(names):
+            raise self.error(f"{repeated(names)} is named twice in {what}")
+        return {name: part for name, (_, part) in zip(names, given.items(), strict=True)}
+
     def by_state(self, given: Any, kind: str, parent: str, default: object) -> list[Any]:
         what, size = f"the {kind} of {parent} on {self.child}", len(self.states[parent])
         if not _is_labelled(given):
             return self._listed(given, size, what, f"state of {parent}")
-        parts = given.iterrows() if hasattr(given, "iterrows") else given.items()
-        found = {self.position(parent, state): part for state, part in parts}
+        rows = list(given.iterrows() if hasattr(given, "iterrows") else given.items())
+        if _has_default_index(given):
+            warn_if_positions_are_states(len(rows), parent, self.states[parent])
+            return self._listed([row for _, row in rows], size, what, f"state of {parent}")
+        found = {self.position(parent, state): part for state, part in rows}
+        if len(found) < len(rows):
+            raise self.error(f"{what} names one state of {parent} twice")
         return [found.get(position, default) for position in range(size)]
 
     def distribution(self, given: Any, what: str, weakest: int) -> Floats:
         """One row, in the order of the child's states."""
         given = {} if given is None else given
         row = placed(given, [self.child], self.states, what, absent_is_zero=True)
-        if _is_labelled(given):
+        if _is_labelled(given) and not _has_default_index(given):
             named = {self.find(self.child, state) for state, _ in given.items()}
             if weakest not in named:
                 row[weakest] = max(1 - row.sum(), 0)
@@ -234,7 +252,7 @@ class _NoisyOr(NoisyParameters):
         if present is None:
             return {}
         if isinstance(present, Mapping):
-            return {family.variable(name): state for name, state in present.items()}
+            return family.by_variable(present, "present")
         having = [v for v in (*family.parents, child) if family.find(v, present) is not None]
         if not having:
             message = f"present is for {child} and its parents, but none of them has the state"
@@ -280,8 +298,13 @@ class _NoisyMax(NoisyParameters):
     def _ranking(self, family: _Family) -> tuple[int, ...]:
         child, own = family.child, family.states[family.child]
         if self.order is None:
-            first, last = (own[end].strip().casefold() in _ABSENT_WORDS for end in (0, -1))
-            return tuple(range(len(own)))[:: -1 if last and not first else 1]
+            absent = [state.strip().casefold() in _ABSENT_WORDS for state in own]
+            if any(absent) and not (absent[0] or absent[-1]):
+                raise family.error(
+                    f"{own[absent.index(True)]!r} is neither the first nor the last state of "
+                    f"{child}; give order= with its states from the weakest to the strongest"
+                )
+            return tuple(range(len(own)))[:: -1 if absent[-1] and not absent[0] else 1]
         listed = self.order if isinstance(self.order, list | tuple | range | np.ndarray) else []
         ranking = tuple(family.position(child, state) for state in listed)
         if sorted(ranking) != list(range(len(own))):
@@ -291,3 +314,7 @@ class _NoisyMax(NoisyParameters):
 
 def _is_labelled(given: Any) -> bool:
     return hasattr(given, "items") and has_labels(given)
+
+
+def _has_default_index(given: Any) -> bool:
+    return is_default(getattr(given, "index", None))

@@ -186,3 +186,37 @@ def test_pgmpy_s_noisy_or_stays_one_unless_its_table_was_changed():
     assert bs.query(model, "Y")["Y"]["False"] == pytest.approx((1 - 0.06) * (1 - 0.3))
     gate.values[:, 1, 1] = [0.5, 0.5]
     assert not bs.from_pgmpy(network).noisy
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        bs.noisy_or(pd.Series([0.9, 0.1, 0.5], ["Flu", "Flu", "Cold"])),
+        bs.noisy_or({"Flu": 0.9, "flu": 0.1, "Cold": 0.5}),
+        bs.noisy_or({"Flu": {"yes": 0.9, "YES": 0.1}, "Cold": 0.5}),
+        bs.noisy_or([0.9, 0.5], present={"Flu": "yes", "flu": "no"}),
+        bs.noisy_max({"Flu": pd.DataFrame({"yes": [0.9, 0.1]}, ["yes", "yes"]), "Cold": {}}),
+    ],
+)
+def test_a_parent_or_a_state_that_is_named_twice_is_refused(table):
+    with pytest.raises(bs.ModelError, match="twice"):
+        fever(table)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        bs.noisy_or({"Flu": 0.5, "Cold": pd.Series([0.9, 0])}),
+        bs.noisy_max({"Flu": {}, "Cold": pd.DataFrame({"yes": [0.9, 0]})}),
+        bs.noisy_max({"Flu": {}, "Cold": pd.DataFrame([[0.1, 0.9], [1, 0]])}),
+    ],
+)
+def test_a_default_index_goes_by_position(table):
+    assert fever(table, cold=["yes", "no"]).tables["Fever"][0, :, 1] == pytest.approx([0.9, 0])
+    with pytest.warns(bs.ModelWarning, match="taken by position"):
+        assert fever(table, cold=[1, 0]).tables["Fever"][0, :, 1] == pytest.approx([0.9, 0])
+
+
+def test_none_in_the_middle_of_the_grades_needs_an_order():
+    with pytest.raises(bs.ModelError, match="'none' is neither the first nor the last"):
+        fever(bs.noisy_max([{}, {}]), ["mild", "none", "severe"])
