@@ -2,6 +2,7 @@
 
 import gc
 import logging
+import os
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -19,6 +20,13 @@ F = TypeVar("F", bound=Callable[..., Any])
 # Fused multiply-adds are the only liberty taken: -inf and the order of sums must survive.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
 _SUBROUTINES: list[Callable[..., Any]] = []
+
+if hasattr(os, "register_at_fork"):
+    # A process that was forked while another thread compiled would wait for that lock for ever.
+    _lock = numba.core.compiler_lock.global_compiler_lock
+    os.register_at_fork(
+        before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release
+    )
 
 
 def kernel(function: F) -> F:

@@ -31,6 +31,11 @@ _jobs: dict[str, Future[None]] = {}
 _queue: deque[tuple[str, bool]] = deque()
 _threads: list[threading.Thread] = []
 
+if hasattr(os, "register_at_fork"):
+    # The threads that would finish these jobs are not forked.
+    os.register_at_fork(after_in_child=_jobs.clear)
+    os.register_at_fork(after_in_child=_queue.clear)
+
 
 def start_on_what_follows(name: str) -> None:
     """This process is about to compile a kernel. The workers take the others of its method."""

@@ -125,3 +125,30 @@ def test_workers_take_only_what_is_spare(monkeypatch, owner, name, value, spare)
     monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", 64)
     monkeypatch.setattr(owner, name, value, raising=False)
     assert workers._spare_cores() == spare
+
+
+FORK = """
+import os, signal, threading, time
+import numba
+import bnsample.kernels
+
+lock, held = numba.core.compiler_lock.global_compiler_lock, threading.Event()
+
+def compiling():
+    with lock:
+        held.set()
+        time.sleep(0.3)
+
+threading.Thread(target=compiling).start()
+held.wait()
+if not os.fork():
+    signal.alarm(20)
+    with lock:
+        os._exit(0)
+raise SystemExit(os.waitstatus_to_exitcode(os.wait()[1]))
+"""
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_a_process_that_is_forked_while_a_thread_compiles_can_compile():
+    assert subprocess.run([sys.executable, "-c", FORK]).returncode == 0
