@@ -1,11 +1,10 @@
 """How every hot loop is compiled, and kept on disk."""
 
-import gc
 import logging
 import os
 import zlib
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -42,7 +41,7 @@ def kernel(function: F) -> F:
     # With NUMBA_DISABLE_JIT set, this is still the plain function.
     if hasattr(dispatcher, "_cache"):
         dispatcher._cache = _ForgivingCache(dispatcher._cache, function.__name__)
-        dispatcher.compile = _compiling()(dispatcher.compile)
+        dispatcher.compile = clock.paused()(dispatcher.compile)
     return cast(F, dispatcher)
 
 
@@ -66,19 +65,6 @@ def cache_folder() -> Path | None:
     except (RuntimeError, OSError, AttributeError):
         return None
     return own.parent.parent if own.name == "__pycache__" else own.parent
-
-
-@contextmanager
-def _compiling() -> Iterator[None]:
-    """The query's clock stops. So does the garbage collector, which would take an eighth longer."""
-    was_collecting = gc.isenabled()
-    gc.disable()
-    try:
-        with clock.paused():
-            yield
-    finally:
-        if was_collecting:
-            gc.enable()
 
 
 class _ForgivingCache:

@@ -6,6 +6,7 @@ and the workers compile them from the last on. Whatever a worker fails to do, th
 """
 
 import atexit
+import gc
 import multiprocessing
 import os
 import subprocess
@@ -120,6 +121,8 @@ def serve() -> None:
     """A worker's life. It ends with its input, and so with the process that started it."""
     if hasattr(os, "nice"):
         os.nice(19)
+    # Numba makes so many objects that looking for garbage would take an eighth of the time.
+    gc.set_threshold(100_000)
     print("ready", flush=True)
     for line in sys.stdin:
         name, usual_only = line.split()
