@@ -42,9 +42,11 @@ def warning(
         f"{upper:.{digits}g}"
     )
     missed = given_event(problem, event) if truth > value else problem
-    often_drawn = event if value >= _OFTEN else {}
-    seen = {problem.names[variable] for variable in (*problem.observed, *often_drawn)}
+    seen = {problem.names[variable] for variable in problem.observed}
     causes = rare_causes(missed, seen, route) if missed and problem.directed else []
+    if _OFTEN <= value < truth:
+        drawn = {problem.describe(v, int(mask.argmax())) for v, mask in event.items()}
+        causes = [cause for cause in causes if cause not in drawn]
     if causes:
         rare = "which is" if len(causes) == 1 else "which are"
         finding += f". The samples missed {_listed(causes)}, {rare} too rare for this run to find"
