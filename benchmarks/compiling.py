@@ -20,11 +20,12 @@ COMMANDS = {
 }
 
 
-def first_and_later(words, **environment):
+def seconds_of_runs(count, words, **environment):
+    """The runs share a cache, which the first finds empty."""
     with tempfile.TemporaryDirectory() as empty:
         environment["NUMBA_CACHE_DIR"] = empty
         command = partial(harness.python, "-m", "bnsample", *words, **environment)
-        return harness.best_seconds(command, 1), harness.best_seconds(command, 1)
+        return [harness.best_seconds(command, 1) for _ in range(count)]
 
 
 def main():
@@ -33,8 +34,8 @@ def main():
         bs.save(bs.ising_grid(40, 40, seed=0), grid := Path(folder, "grid.uai"))
         for title, line in COMMANDS.items():
             words = [word.format(grid=grid) for word in line.split()]
-            first, later = first_and_later(words)
-            alone, _ = first_and_later(words, NUMBA_NUM_THREADS="1")
+            first, later = seconds_of_runs(2, words)
+            [alone] = seconds_of_runs(1, words, NUMBA_NUM_THREADS="1")
             harness.row(title, f"{first:.1f}", f"{alone:.1f}", f"{later:.1f}")
 
 

@@ -4,14 +4,12 @@ from collections.abc import Iterable
 
 from bnsample.api.request import AnyModel, Request, Seed
 from bnsample.arguments import checks_keywords, whole_number
-from bnsample.errors import TooLargeError
 from bnsample.estimates.assignments import MostProbable
 from bnsample.estimates.results import warn_if_unreliable
 from bnsample.map.ranking import Ranking
 from bnsample.methods.base import Method
 from bnsample.model import Model
 from bnsample.problem.evidence import Assignment, Evidence, Targets, about_most_probable
-from bnsample.rendering.words import format_bytes
 from bnsample.runner.budget import Budget
 
 MOST_TOP = 10_000
@@ -86,11 +84,7 @@ def map_query(
     ordered = in_model_order(given.model, names)
     request = Request.of(given, about_most_probable(ordered, top), method, budget)
     needed = _BYTES_PER_STATE * (top - 1) * len(request.problem.names)
-    if needed > budget.memory:
-        raise TooLargeError(
-            f"the best {top:,} assignments would need {format_bytes(needed)}, over the "
-            f"{format_bytes(budget.memory)} allowed; lower top, or allow more memory"
-        )
+    budget.check_memory(f"the best {top:,} assignments", needed, "lower top, or allow more memory")
     ranking, facts = request.solve()
     assert isinstance(ranking, Ranking)
     if facts["method"] == "search":

@@ -8,13 +8,12 @@ import numpy as np
 from bnsample.api.request import AnyModel, Executor, Seed
 from bnsample.arguments import checks_keywords, flag
 from bnsample.arrays import Floats, Ints
-from bnsample.errors import NoSamplesError, QueryError, TooLargeError, warn_caller
+from bnsample.errors import NoSamplesError, QueryError, warn_caller
 from bnsample.methods import registry
 from bnsample.methods.base import Method
 from bnsample.model import BayesianNetwork
 from bnsample.problem.evidence import Assignment, Evidence
 from bnsample.problem.quantities import states_frame
-from bnsample.rendering.words import format_bytes
 from bnsample.runner.budget import Budget
 from bnsample.runner.pool import ordered_map
 from bnsample.runner.progress import Progress
@@ -84,12 +83,8 @@ def sample(
     # The chunks and the frame stand side by side for a moment.
     row_bytes = len(columns) * (draws.problem.blank_states(0).itemsize if as_text else 8)
     needed = 2 * int(samples) * (row_bytes + 16)
-    if needed > budget.memory:
-        raise TooLargeError(
-            f"{int(samples):,} samples would need {format_bytes(needed)}, over the "
-            f"{format_bytes(budget.memory)} allowed; raise memory, or use the "
-            "command `bnsample sample`, which streams"
-        )
+    advice = "raise memory, or use the command `bnsample sample`, which streams"
+    budget.check_memory(f"{int(samples):,} samples", needed, advice)
     states, log_weights = zip(*draws.chunks(), strict=True)
     if abs(top := max(chunk.max() for chunk in log_weights)) > _MOST_LOG_WEIGHT:
         warn_caller(

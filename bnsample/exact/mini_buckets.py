@@ -4,13 +4,11 @@ import math
 from contextlib import suppress
 from dataclasses import dataclass
 
-from bnsample.errors import TooLargeError
 from bnsample.exact.arena import Arena
 from bnsample.exact.bucket_tree import BucketTree, rough_seconds
 from bnsample.exact.deadline import Deadline, OutOfTimeError
 from bnsample.exact.elimination import Elimination
 from bnsample.exact.plan import ExactPlan
-from bnsample.rendering.words import format_bytes
 from bnsample.runner.budget import Budget
 from bnsample.runner.progress import Progress
 
@@ -41,12 +39,8 @@ def build(plan: ExactPlan, budget: Budget, seconds: float, cap: int | None = Non
         plan = plan.unswept
     while True:
         layout = layout or (_sized(plan, budget, seconds) if cap is None else _under(plan, cap))
-        if layout.bytes > budget.memory:
-            raise TooLargeError(
-                f"{'the smallest mini-buckets' if cap is None else 'this cap'} would need "
-                f"{format_bytes(layout.bytes)}, over the {format_bytes(budget.memory)} allowed; "
-                "allow more memory"
-            )
+        who = "the smallest mini-buckets" if cap is None else "this cap"
+        budget.check_memory(who, layout.bytes, "allow more memory")
         nominal = layout.tree.seconds()
         share = math.inf if nominal > seconds else 1 - _SAMPLING_SHARE
         with suppress(OutOfTimeError), Progress("mini-buckets", budget.progress) as progress:

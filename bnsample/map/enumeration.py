@@ -6,23 +6,19 @@ from collections.abc import Iterable
 import numpy as np
 
 from bnsample.arrays import Floats, Ints
-from bnsample.errors import TooLargeError
 from bnsample.exact.reduction import impossible
 from bnsample.map.ranking import Ranking, goal_of, tie_breakers
 from bnsample.problem import Problem
-from bnsample.rendering.words import format_bytes
+from bnsample.runner.budget import Budget
 
 
-def rank_all(problem: Problem, blocks: Iterable[tuple[Ints, Floats]], memory: int) -> Ranking:
+def rank_all(problem: Problem, blocks: Iterable[tuple[Ints, Floats]], budget: Budget) -> Ranking:
     """From every assignment, in blocks of `states[variable, k]` and their log-weights."""
     goal = goal_of(problem)
     free = [v for v in goal.targets if v not in problem.observed and problem.sizes[v] > 1]
     shape = [problem.sizes[variable] for variable in free]
-    if (needed := 32 * math.prod(shape)) > memory:
-        raise TooLargeError(
-            f"enumeration would need {format_bytes(needed)}, over the {format_bytes(memory)} "
-            "allowed; allow more, or use the method exact or auto"
-        )
+    advice = "allow more, or use the method exact or auto"
+    budget.check_memory("enumeration", 32 * math.prod(shape), advice)
     scores, tie_terms = np.full(math.prod(shape), -np.inf), np.zeros(math.prod(shape))
     ties = tie_breakers(problem)
     for states, log_weights in blocks:

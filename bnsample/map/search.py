@@ -14,14 +14,13 @@ from functools import partial
 import numpy as np
 
 from bnsample.arrays import Floats, Ints
-from bnsample.errors import NoSamplesError, TooLargeError
+from bnsample.errors import NoSamplesError
 from bnsample.exact.deadline import OutOfTimeError
 from bnsample.map.bounds import Bound
 from bnsample.map.excursion import WAYS, Excursion
 from bnsample.map.landscape import Landscape, Workspace
 from bnsample.map.maximisation import Maximisation
 from bnsample.map.ranking import goal_of
-from bnsample.rendering.words import format_bytes
 from bnsample.runner.budget import Budget
 from bnsample.runner.pool import ordered_map
 from bnsample.runner.progress import Progress
@@ -182,9 +181,5 @@ class AnytimeSearch:
 def spare_memory(task: Maximisation, budget: Budget) -> int:
     """The bytes that are left for messages, beside the search's copies of the tables."""
     needed = 8 * _COPIES * len(task.reduced.graph.values)
-    if needed > budget.memory:
-        raise TooLargeError(
-            f"a search would need {format_bytes(needed)} for its copies of the tables, over the "
-            f"{format_bytes(budget.memory)} allowed; allow more memory"
-        )
+    budget.check_memory("a search", needed, "allow more memory", " for its copies of the tables")
     return budget.memory - needed

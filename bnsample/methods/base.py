@@ -4,12 +4,10 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from bnsample.errors import TooLargeError
 from bnsample.estimates.summary import Summary
 from bnsample.problem import Problem, Task
 from bnsample.problem.goals import MEANS
 from bnsample.problem.noisy import NoisyForm, SplitEnergy
-from bnsample.rendering.words import format_bytes
 from bnsample.runner.budget import Budget
 from bnsample.runner.run import Sampler, run
 
@@ -82,11 +80,3 @@ class SamplingMethod(Method):
 
     def solve(self, problem: Problem, budget: Budget) -> Summary:
         return run(self.prepare(problem, budget), budget, self.name)
-
-
-def check_memory(who: str, needed: float, budget: Budget, advice: str, purpose: str = "") -> None:
-    if needed > budget.memory:
-        raise TooLargeError(
-            f"{who} would need {format_bytes(needed)}{purpose}, over the "
-            f"{format_bytes(budget.memory)} allowed; {advice}"
-        )

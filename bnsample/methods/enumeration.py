@@ -44,7 +44,7 @@ class Enumeration(Method):
                 f"limit is {MOST_ASSIGNMENTS:,}; use the method exact or auto"
             )
         if problem.goal.task is Task.MOST_PROBABLE:
-            return rank_all(problem, _blocks(problem, budget), budget.memory)
+            return rank_all(problem, _blocks(problem, budget), budget)
         log_z, means = reduce(_merge, _block_means(problem, budget), (-np.inf, np.zeros(1)))
         if log_z == -np.inf:
             raise ImpossibleEvidenceError(IMPOSSIBLE)

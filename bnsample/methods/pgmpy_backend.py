@@ -8,7 +8,7 @@ import numpy as np
 from bnsample.arrays import Floats
 from bnsample.errors import TooLargeError
 from bnsample.estimates.summary import Summary
-from bnsample.methods.base import Method, check_memory
+from bnsample.methods.base import Method
 from bnsample.methods.exact import Exact
 from bnsample.model import MarkovNetwork
 from bnsample.problem import Event, Marginals, Problem, Table
@@ -90,7 +90,7 @@ def _check_memory(network: MarkovNetwork, asked: list[str], budget: Budget) -> N
     formula = f"{','.join(terms[:-1])}->{terms[-1]}"
     _, path = opt_einsum.contract_path(formula, *shapes, shapes=True, optimize="greedy")
     needed = _BYTES_PER_ENTRY * float(path.largest_intermediate)
-    check_memory("pgmpy", needed, budget, "use the method exact or auto")
+    budget.check_memory("pgmpy", needed, "use the method exact or auto")
 
 
 def _out_of_range() -> TooLargeError:

@@ -39,10 +39,14 @@ def has_labels(table: Any) -> bool:
     return labelled or hasattr(table, "coords")
 
 
-def is_default(axis: Any) -> bool:
+def _is_default(axis: Any) -> bool:
     """Whether a pandas axis is the default one, which is no label."""
     counts_from_0 = (getattr(axis, "start", None), getattr(axis, "step", None)) == (0, 1)
     return counts_from_0 and axis.name is None
+
+
+def has_default_index(table: Any) -> bool:
+    return _is_default(getattr(table, "index", None))
 
 
 def warn_if_positions_are_states(length: int, variable: str, states: Sequence[str]) -> None:
@@ -156,7 +160,7 @@ class _Placer:
 
     def _pandas(self, given: Any, scope: Sequence[str]) -> Floats:
         values = numbers(given, self.what, self.variable)
-        axes = [[] if is_default(axis) else _levels(axis) for axis in given.axes]
+        axes = [[] if _is_default(axis) else _levels(axis) for axis in given.axes]
         levels = [level for axis in axes for level in axis]
         if not levels:
             for length, variable in zip(values.shape[::-1], scope[::-1], strict=False):

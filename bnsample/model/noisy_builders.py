@@ -10,8 +10,8 @@ import numpy as np
 from bnsample.arrays import Floats
 from bnsample.errors import ModelError
 from bnsample.model.labels import (
+    has_default_index,
     has_labels,
-    is_default,
     numbers,
     placed,
     warn_if_positions_are_states,
@@ -176,7 +176,7 @@ class _Family:
         if not _is_labelled(given):
             return self._listed(given, size, what, f"state of {parent}")
         rows = list(given.iterrows() if hasattr(given, "iterrows") else given.items())
-        if _has_default_index(given):
+        if has_default_index(given):
             warn_if_positions_are_states(len(rows), parent, self.states[parent])
             return self._listed([row for _, row in rows], size, what, f"state of {parent}")
         found = {self.position(parent, state): part for state, part in rows}
@@ -188,7 +188,7 @@ class _Family:
         """One row, in the order of the child's states."""
         given = {} if given is None else given
         row = placed(given, [self.child], self.states, what, absent_is_zero=True)
-        if _is_labelled(given) and not _has_default_index(given):
+        if _is_labelled(given) and not has_default_index(given):
             named = {self.find(self.child, state) for state, _ in given.items()}
             if weakest not in named:
                 row[weakest] = max(1 - row.sum(), 0)
@@ -314,7 +314,3 @@ class _NoisyMax(NoisyParameters):
 
 def _is_labelled(given: Any) -> bool:
     return hasattr(given, "items") and has_labels(given)
-
-
-def _has_default_index(given: Any) -> bool:
-    return is_default(getattr(given, "index", None))

@@ -9,7 +9,7 @@ import numpy as np
 from bnsample.arrays import Floats, Mask, log_of
 from bnsample.errors import ImpossibleEvidenceError, QueryError, TooLargeError
 from bnsample.model import BayesianNetwork, Model, as_model
-from bnsample.model.labels import is_default, warn_if_positions_are_states
+from bnsample.model.labels import has_default_index, warn_if_positions_are_states
 from bnsample.model.names import Assignment as Assignment
 from bnsample.model.names import chosen_states, named_items, state_index, target_names
 from bnsample.problem.goals import BestAssignments, Event, Goal, Marginals
@@ -177,7 +177,7 @@ def _mask(model: Model, variable: str, positions: list[int]) -> Mask:
 
 def _likelihood(model: Model, variable: str, given: Any) -> Floats:
     states = model.states[variable]
-    if is_default(getattr(given, "index", None)):
+    if has_default_index(given):
         warn_if_positions_are_states(len(given), variable, states)
     elif hasattr(given, "items"):
         by_state = {state_index(model.states, variable, s): value for s, value in given.items()}

@@ -20,7 +20,8 @@ from typing import Any, Self, TypeVar
 import numpy as np
 
 from bnsample.arguments import MOST_SAMPLES, flag, positive_number, whole_number
-from bnsample.errors import QueryError
+from bnsample.errors import QueryError, TooLargeError
+from bnsample.rendering.words import format_bytes
 from bnsample.runner import machine
 
 Outcome = TypeVar("Outcome")
@@ -180,6 +181,13 @@ class Budget:
     def time_to_plan_for(self, nominal: float) -> float:
         """The seconds left: by the clock where it ends the run, and otherwise `nominal`."""
         return max(self.remaining, 0.05 * nominal) if self.follows_the_clock else nominal
+
+    def check_memory(self, who: str, needed: float, advice: str, purpose: str = "") -> None:
+        if needed > self.memory:
+            raise TooLargeError(
+                f"{who} would need {format_bytes(needed)}{purpose}, over the "
+                f"{format_bytes(self.memory)} allowed; {advice}"
+            )
 
     def generator(self, *stream: int) -> np.random.Generator:
         """A stream of this run's seed. Chunk k owns the stream (k,); set-up uses longer keys."""

@@ -17,7 +17,6 @@ from bnsample.errors import NoSamplesError
 from bnsample.estimates.intervals import UNSEEN, Intervals
 from bnsample.estimates.summary import Summary
 from bnsample.estimates.tally import LEAST_ESS, Tally
-from bnsample.methods.base import check_memory
 from bnsample.problem import Task
 from bnsample.runner.budget import Budget, clock
 from bnsample.runner.run import Chunk
@@ -264,7 +263,7 @@ def island_size(wanted: float, pruned: Pruned, budget: Budget, given: int | None
     """The particles of an island: as `given`, or as many of `wanted` as the budget allows."""
     each = _COPIES * (pruned.problem.blank_states(1).nbytes + 32)
     least = given or 1
-    check_memory(f"islands of {least:,} particles", each * least, budget, "allow more memory")
+    budget.check_memory(f"islands of {least:,} particles", each * least, "allow more memory")
     if given:
         return int(given)
     count = int(min(wanted, MOST_PARTICLES, budget.memory / each))

@@ -2,10 +2,10 @@
 
 import math
 from dataclasses import replace
-from numbers import Real
 
 import numpy as np
 
+from bnsample.arguments import is_number
 from bnsample.arrays import Mask
 from bnsample.errors import QueryError, TooLargeError
 from bnsample.methods.exact import Exact
@@ -14,10 +14,6 @@ from bnsample.model.names import as_states, find_variable, variable_value
 from bnsample.problem import Marginals, Problem, Table
 from bnsample.problem.factor_graph import FactorGraph
 from bnsample.runner.budget import Budget
-
-
-def is_number(value: object) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
 
 
 def check_log_z(log_z: object) -> None:

@@ -239,6 +239,5 @@ def _ancestors(problem: Problem, groups: list[Scope]) -> Mask:
 def _indicators(problem: Problem) -> list[Table]:
     """A variable with several allowed states cannot be clamped: it is drawn, and weighs 1 or 0."""
     allowed = problem.goal.allowed if isinstance(problem.goal, Event) else {}
-    return [
-        Table((v,), np.where(mask, 0.0, -np.inf)) for v, mask in allowed.items() if mask.sum() > 1
-    ]
+    several = Event({v: mask for v, mask in allowed.items() if mask.sum() > 1})
+    return [Table((v,), logs) for v, logs in several.added_to({}).items()]

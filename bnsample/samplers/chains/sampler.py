@@ -8,7 +8,6 @@ import numpy as np
 
 from bnsample.errors import NoSamplesError, QueryError
 from bnsample.estimates.summary import Summary
-from bnsample.methods.base import check_memory
 from bnsample.problem import Problem
 from bnsample.problem.factor_graph import FactorGraph
 from bnsample.problem.slicing import sliced
@@ -56,7 +55,7 @@ class ChainSampler(Sampler[Traces]):
         self._statistics = MonitoredStatistics(problem, self._starts[0])
         columns = self._statistics.count
         needed = _COPIES * chains * MOST_BATCHES * columns * 8
-        check_memory(f"{chains} chains over {columns:,} cells", needed, budget, _LESS_MEMORY)
+        budget.check_memory(f"{chains} chains over {columns:,} cells", needed, _LESS_MEMORY)
 
         self._fixed = self._support.fixed()
         self._fixed_cells = [self._support.cell_starts[v] + s for v, s in self._fixed.items()]

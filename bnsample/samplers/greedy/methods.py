@@ -6,10 +6,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from bnsample.arguments import whole_number
+from bnsample.arguments import is_number, whole_number
 from bnsample.arrays import Ints
 from bnsample.errors import QueryError
-from bnsample.methods.base import SamplingMethod, check_memory
+from bnsample.methods.base import SamplingMethod
 from bnsample.problem import Additive, Event, Problem, Table
 from bnsample.runner.budget import Budget
 from bnsample.samplers.greedy import weightings
@@ -17,7 +17,7 @@ from bnsample.samplers.greedy.climber import Climber
 from bnsample.samplers.greedy.landscape import Landscape, Records
 from bnsample.samplers.greedy.records import Rules
 from bnsample.samplers.greedy.sampler import GreedySampler
-from bnsample.samplers.proposals import check_log_z, is_number, proposal_tables
+from bnsample.samplers.proposals import check_log_z, proposal_tables
 
 # A start costs the square of the number of single changes; on |f·P| for a sum, the cube.
 MOST_MOVES = 20_000
@@ -71,7 +71,7 @@ class GreedyMethod(SamplingMethod):
     def prepare(self, problem: Problem, budget: Budget) -> GreedySampler:
         entries = sum(table.values.size for table in problem.conditioned()) + problem.cell_count
         advice = "raise memory, or use the method is"
-        check_memory(self.name, _BYTES_PER_ENTRY * entries, budget, advice, " for its tables")
+        budget.check_memory(self.name, _BYTES_PER_ENTRY * entries, advice, " for its tables")
         proposal = self.proposal_for(problem)
         landscape = Landscape.of(problem, proposal, self.objective)
         numbers = landscape.scale, landscape.unit, landscape.forbidden_loss, landscape.f_grain
